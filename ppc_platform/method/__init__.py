@@ -1,0 +1,1 @@
+"""The paper on arrays. Imports nothing else of the project."""

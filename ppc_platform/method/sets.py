@@ -1,0 +1,132 @@
+"""Predictive sets, as error curves around a forecast. They do not depend on the regressor."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from math import floor
+from typing import Literal
+
+import numpy as np
+from scipy.special import chdtri
+
+from ppc_platform.method.arrays import Floats, Integers
+from ppc_platform.method.leave_one_out import closest_size, resamples_needed
+
+METHODS = ("chi2", "ecdf", "ecdf_r")
+Size = int | Literal["loo"]
+
+
+@dataclass
+class ErrorSets:
+    """The χ², ECDF and ECDF-R sets of one fitted model.
+
+    `residuals` are in scores (N, d) and `errors` on the grid (N, points); `basis` (d, points) maps the first
+    to the units of the second. Every level filters the same random curves, so sets of one size are nested.
+    """
+
+    residuals: Floats
+    errors: Floats
+    covariance: Floats
+    basis: Floats
+    draws: Size
+    resamples: Size
+    resample_grid: tuple[int, ...]
+    seed: int
+    _envelopes: dict[tuple[float, str], tuple[Floats, Floats]] = field(default_factory=dict)
+    _sizes: dict[tuple[float, str], int] = field(default_factory=dict)
+
+    def distances(self, residuals: Floats) -> Floats:
+        """Squared Mahalanobis distances of rows of score residuals."""
+        whitened = residuals @ self._whitener
+        return np.asarray(np.einsum("ij,ij->i", whitened, whitened))
+
+    def radius(self, level: float, method: str) -> float:
+        """The bound on the squared distance (the paper's C)."""
+        if method not in METHODS:
+            raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+        if not 0 < level < 1:
+            raise ValueError(f"level must lie between 0 and 1, such as 0.9, not {level!r}")
+        if method == "chi2":
+            return float(chdtri(len(self.basis), 1 - level))
+        # The allowance keeps 100 x 0.29 from rounding down to 28.
+        rank = floor(len(self.residuals) * level + 1e-9)
+        if rank == 0:
+            raise ValueError(f"{len(self.residuals)} curves are too few for an ECDF set at level {level}")
+        return float(np.sort(self._own_distances)[rank - 1])
+
+    def size(self, level: float, method: str) -> int:
+        """The number of random curves tried for a set (K), before those outside the ellipsoid are rejected."""
+        setting = {"chi2": self.draws, "ecdf": 0, "ecdf_r": self.resamples}[method]
+        if setting != "loo":
+            return setting
+        if (level, method) not in self._sizes:
+            self._sizes[level, method] = (self._choose_draws if method == "chi2" else self._choose_resamples)(level)
+        return self._sizes[level, method]
+
+    def members(self, level: float, method: str) -> Floats:
+        """The error curves of a set, one a row."""
+        radius, size = self.radius(level, method), self.size(level, method)
+        curves, distances = self._normal_curves if method == "chi2" else self._resampled_curves(size)
+        members = curves[:size][distances[:size] <= radius]
+        if method != "chi2":
+            return np.vstack([self.residuals[self._own_distances <= radius] @ self.basis, members])
+        if not len(members):
+            raise ValueError(f"none of {size} draws fell in the set at level {level}: ask for more draws")
+        return np.asarray(members, dtype=float)
+
+    def envelope(self, level: float, method: str) -> tuple[Floats, Floats]:
+        """The lowest and highest error of a set at each point."""
+        if (level, method) not in self._envelopes:
+            members = self.members(level, method)
+            self._envelopes[level, method] = members.min(axis=0), members.max(axis=0)
+        return self._envelopes[level, method]
+
+    @cached_property
+    def _root(self) -> Floats:
+        return np.linalg.cholesky(self.covariance).T
+
+    @cached_property
+    def _whitener(self) -> Floats:
+        return np.triu(np.linalg.inv(self._root))
+
+    @cached_property
+    def _own_distances(self) -> Floats:
+        return self.distances(self.residuals)
+
+    @cached_property
+    def _normal_curves(self) -> tuple[Floats, Floats]:
+        size = max(DRAW_GRID) if self.draws == "loo" else self.draws
+        normal = np.random.default_rng([self.seed, 0]).standard_normal((size, len(self.basis)))
+        return normal @ (self._root @ self.basis), np.einsum("ij,ij->i", normal, normal)
+
+    @cached_property
+    def _picks(self) -> Integers:
+        size = max(self.resample_grid) if self.resamples == "loo" else self.resamples
+        return np.random.default_rng([self.seed, 1]).integers(len(self.residuals), size=(size, len(self.basis)))
+
+    def _resampled_curves(self, size: int) -> tuple[Floats, Floats]:
+        scores = np.take_along_axis(self.residuals, self._picks[:size], axis=0)
+        return scores @ self.basis, self.distances(scores)
+
+    def _choose_resamples(self, level: float) -> int:
+        count, radius = len(self.residuals), self.radius(level, "ecdf_r")
+        steps = np.random.default_rng([self.seed, 2]).integers(1, count, size=self._picks.shape)
+        spares = (self._picks + steps) % count
+        inside = self._own_distances <= radius
+        needed = resamples_needed(
+            self.errors, self.residuals, inside, self._picks, spares, self.basis, self._whitener, radius
+        )
+        return closest_size(self.resample_grid, [float((needed <= k).mean()) for k in self.resample_grid], level)
+
+    def _choose_draws(self, level: float) -> int:
+        # Normal draws reuse no residual, so there is none to leave out.
+        curves, distances = self._normal_curves
+        inside = distances <= self.radius(level, "chi2")
+        coverage = []
+        for size in DRAW_GRID:
+            members = curves[:size][inside[:size]]
+            lower, upper = members.min(axis=0, initial=np.inf), members.max(axis=0, initial=-np.inf)
+            coverage.append(float(((lower <= self.errors) & (self.errors <= upper)).all(axis=1).mean()))
+        return closest_size(DRAW_GRID, coverage, level)
+
+
+DRAW_GRID = (500, 1_000, 2_000, 5_000, 10_000, 20_000)
