@@ -26,10 +26,10 @@ def resamples_needed(
     own = residuals @ basis
     # The two largest values on each side give the envelope without any one row.
     first, second = np.full((2, points), -np.inf), np.full((2, points), -np.inf)
-    for row in np.flatnonzero(inside):
+    for member in np.flatnonzero(inside):
         for side in range(2):
             for point in range(points):
-                value = own[row, point] * (1 - 2 * side)
+                value = own[member, point] * (1 - 2 * side)
                 second[side, point] = max(second[side, point], min(value, first[side, point]))
                 first[side, point] = max(first[side, point], value)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ppc_platform.method.arrays import Floats, compiled
+from ppc_platform.method.arrays import Floats, Integers, compiled
 
 # Keeps the logarithm finite for an equation that fits exactly.
 _EXACT_FIT = 1e-24
@@ -50,7 +50,7 @@ def _independent(gram: Floats) -> Floats:
 
 
 @compiled
-def _eliminate(inverse: Floats, full: Floats, squares: Floats, terms: Floats, count: int) -> Floats:
+def _eliminate(inverse: Floats, full: Floats, squares: Floats, terms: Integers, count: int) -> Floats:
     """Dropping term k adds b(k)² / inverse(k, k) to the RSS and is a rank-one update of the inverse.
 
     Only the diagonal and the dropped term's row are ever read, so updates are kept as vectors, not applied.

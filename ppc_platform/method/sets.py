@@ -8,10 +8,11 @@ from typing import Literal
 import numpy as np
 from scipy.special import chdtri
 
-from ppc_platform.method.arrays import Floats, Integers
+from ppc_platform.method.arrays import Floats, Integers, Mask, compiled
 from ppc_platform.method.leave_one_out import closest_size, resamples_needed
 
 METHODS = ("chi2", "ecdf", "ecdf_r")
+DRAW_GRID = (500, 1_000, 2_000, 5_000, 10_000, 20_000)
 Size = int | Literal["loo"]
 
 
@@ -64,21 +65,26 @@ class ErrorSets:
 
     def members(self, level: float, method: str) -> Floats:
         """The error curves of a set, one a row."""
-        radius, size = self.radius(level, method), self.size(level, method)
-        curves, distances = self._normal_curves if method == "chi2" else self._resampled_curves(size)
-        members = curves[:size][distances[:size] <= radius]
-        if method != "chi2":
-            return np.vstack([self.residuals[self._own_distances <= radius] @ self.basis, members])
-        if not len(members):
-            raise ValueError(f"none of {size} draws fell in the set at level {level}: ask for more draws")
-        return np.asarray(members, dtype=float)
+        curves, inside = self._candidates(level, method)
+        return curves[inside]
 
     def envelope(self, level: float, method: str) -> tuple[Floats, Floats]:
         """The lowest and highest error of a set at each point."""
         if (level, method) not in self._envelopes:
-            members = self.members(level, method)
-            self._envelopes[level, method] = members.min(axis=0), members.max(axis=0)
+            self._envelopes[level, method] = _extremes(*self._candidates(level, method))
         return self._envelopes[level, method]
+
+    def _candidates(self, level: float, method: str) -> tuple[Floats, Mask]:
+        radius, size = self.radius(level, method), self.size(level, method)
+        if method == "chi2":
+            curves, distances = self._normal_curves
+        else:
+            curves, distances = self._resampled_curves if size else (self.residuals @ self.basis, self._own_distances)
+            size += len(self.residuals)
+        inside = distances[:size] <= radius
+        if not inside.any():
+            raise ValueError(f"none of {size} draws fell in the set at level {level}: ask for more draws")
+        return curves[:size], inside
 
     @cached_property
     def _root(self) -> Floats:
@@ -103,9 +109,11 @@ class ErrorSets:
         size = max(self.resample_grid) if self.resamples == "loo" else self.resamples
         return np.random.default_rng([self.seed, 1]).integers(len(self.residuals), size=(size, len(self.basis)))
 
-    def _resampled_curves(self, size: int) -> tuple[Floats, Floats]:
-        scores = np.take_along_axis(self.residuals, self._picks[:size], axis=0)
-        return scores @ self.basis, self.distances(scores)
+    @cached_property
+    def _resampled_curves(self) -> tuple[Floats, Floats]:
+        """The residuals themselves, then the resamples."""
+        scores = np.take_along_axis(self.residuals, self._picks, axis=0)
+        return np.vstack([self.residuals, scores]) @ self.basis, np.append(self._own_distances, self.distances(scores))
 
     def _choose_resamples(self, level: float) -> int:
         count, radius = len(self.residuals), self.radius(level, "ecdf_r")
@@ -123,10 +131,19 @@ class ErrorSets:
         inside = distances <= self.radius(level, "chi2")
         coverage = []
         for size in DRAW_GRID:
-            members = curves[:size][inside[:size]]
-            lower, upper = members.min(axis=0, initial=np.inf), members.max(axis=0, initial=-np.inf)
+            lower, upper = _extremes(curves[:size], inside[:size])
             coverage.append(float(((lower <= self.errors) & (self.errors <= upper)).all(axis=1).mean()))
         return closest_size(DRAW_GRID, coverage, level)
 
 
-DRAW_GRID = (500, 1_000, 2_000, 5_000, 10_000, 20_000)
+@compiled
+def _extremes(curves: Floats, inside: Mask) -> tuple[Floats, Floats]:
+    points = curves.shape[1]
+    lower, upper = np.full(points, np.inf), np.full(points, -np.inf)
+    for row in range(len(curves)):
+        if inside[row]:
+            for point in range(points):
+                value = curves[row, point]
+                lower[point] = value if value < lower[point] else lower[point]
+                upper[point] = value if value > upper[point] else upper[point]
+    return lower, upper
