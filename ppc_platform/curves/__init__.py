@@ -1,0 +1,1 @@
+"""From instants to curves: the calendar, windows, clock changes, gaps and weather."""

@@ -1,0 +1,24 @@
+"""All that is known of one series, as arrays with a row a day."""
+
+from dataclasses import dataclass
+
+from ppc_platform.method.arrays import Floats, Mask
+
+
+@dataclass(frozen=True)
+class History:
+    """Row r is the curve that starts at the issue time of day `first_day + r`. What is unknown is NaN.
+
+    A forecast for row r may read load and known weather from earlier rows only.
+    """
+
+    series: str
+    first_day: int
+    load: Floats  # (days, slots)
+    filled: Mask  # (days, slots)
+    training: Mask  # (days,): the paper's holiday-excluded curves
+    observed_weather: Floats  # (days, variables, slots)
+    known_weather: Floats  # (days, variables, slots)
+
+    def __len__(self) -> int:
+        return len(self.load)

@@ -1,0 +1,153 @@
+"""What `ppc.toml` can say, and the checks on it."""
+
+import difflib
+import tomllib
+from datetime import date, time
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import available_timezones
+
+import holidays
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+
+from ppc_platform import france
+from ppc_platform.errors import Refusal
+from ppc_platform.vocabulary import ModelName
+
+Level = Annotated[float, Field(gt=0, lt=1)]
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, values: Any) -> Any:
+        for key in values if isinstance(values, dict) else ():
+            if key not in cls.model_fields:
+                raise ValueError(f"{key!r} is not a setting{_hint(key, list(cls.model_fields))}")
+        return values
+
+
+class CalendarSettings(Section):
+    country: str = "FR"
+    subdivision: str | None = None
+    day_classes: tuple[tuple[int, ...], ...] = france.DAY_CLASSES
+    month_classes: tuple[tuple[int, ...], ...] = france.MONTH_CLASSES
+    christmas: tuple[str, ...] = france.CHRISTMAS
+    special_days: tuple[date, ...] = ()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        countries = holidays.list_supported_countries()
+        if self.country not in countries:
+            raise ValueError(f"country {self.country!r} has no calendar: give an ISO 3166 code such as FR, DE or AU")
+        if self.subdivision is not None and self.subdivision not in countries[self.country]:
+            known = ", ".join(countries[self.country]) or "none"
+            raise ValueError(f"subdivision {self.subdivision!r} is not one of {self.country}'s: {known}")
+        for name, last in (("day_classes", 7), ("month_classes", 12)):
+            if sorted(number for members in getattr(self, name) for number in members) != list(range(1, last + 1)):
+                raise ValueError(f"{name} must hold each of 1 to {last} exactly once")
+        try:
+            ends = [date.fromisoformat(f"2000-{day}") for day in self.christmas]
+        except ValueError:
+            ends = [date.min]
+        if len(ends) not in (0, 2):
+            raise ValueError('christmas must be its first and last day, as in ["12-20", "01-03"], or [] for none')
+        return self
+
+
+class Place(Section):
+    """A weather station, or any point given by its coordinates."""
+
+    station: Name
+    latitude: float = Field(ge=-90, le=90)
+    longitude: float = Field(ge=-180, le=180)
+    weight: float = Field(default=1.0, gt=0)
+
+
+class WeatherSettings(Section):
+    places: tuple[Place, ...] | None = None
+
+
+class ForecastSettings(Section):
+    models: tuple[ModelName, ...] = Field(default=("ppc",), min_length=1)
+
+
+class PpcSettings(Section):
+    draws: Annotated[int, Field(ge=100, le=1_000_000)] | Literal["loo"] = 5_000
+    resamples: Annotated[int, Field(ge=0, le=1_000_000)] | Literal["loo"] = 3_000
+
+
+class Settings(Section):
+    default_series: Name = "france"
+    timezone: str = "Europe/Paris"
+    issue_time: time = time(12)
+    step_minutes: Literal[15, 30, 60] = 30
+    unit: Literal["W", "kW", "MW", "GW"] = "MW"
+    levels: tuple[Level, ...] = Field(default=(0.4, 0.9, 0.99), min_length=1)
+    first_issue_date: date = date(2012, 1, 1)
+    lock_timeout_seconds: float = Field(default=120, gt=0)
+    calendar: CalendarSettings = CalendarSettings()
+    weather: WeatherSettings = WeatherSettings()
+    forecast: ForecastSettings = ForecastSettings()
+    ppc: PpcSettings = PpcSettings()
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        if name not in (zones := available_timezones()):
+            close = difflib.get_close_matches(name, zones, n=1)
+            raise ValueError(f"{name!r} is not a time zone: give an IANA name such as {(close or ['Europe/Paris'])[0]}")
+        return name
+
+    @field_validator("levels")
+    @classmethod
+    def _ordered(cls, levels: tuple[float, ...]) -> tuple[float, ...]:
+        return tuple(sorted(set(levels)))
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.issue_time.minute % self.step_minutes or self.issue_time.second or self.issue_time.tzinfo:
+            raise ValueError(f'issue_time must be a local time on the {self.step_minutes}-minute step, such as "12:00"')
+        return self
+
+    @property
+    def main_level(self) -> float:
+        """The level that summaries and charts lead with."""
+        return min(self.levels, key=lambda level: abs(level - 0.9))
+
+    @property
+    def places(self) -> tuple[Place, ...]:
+        """The home's weather places: those set, or else France's for a French home."""
+        if self.weather.places is not None:
+            return self.weather.places
+        stations = france.STATIONS if self.calendar.country == "FR" else {}
+        return tuple(Place(station=s, latitude=y, longitude=x, weight=w) for s, (y, x, w) in stations.items())
+
+
+def parse_settings(text: str, source: str) -> Settings:
+    """Read TOML text; `source` names it in a refusal."""
+    try:
+        return Settings.model_validate(tomllib.loads(text))
+    except tomllib.TOMLDecodeError as error:
+        raise Refusal(f"{source} is not valid TOML: {error}") from None
+    except ValidationError as error:
+        raise Refusal(f"{source}: {_describe(error)}") from None
+
+
+def _describe(error: ValidationError) -> str:
+    problems = error.errors()
+    first = problems[0]
+    # A setting that takes one of several types is reported once for each, with the type at the end of its path.
+    path = [str(part) for part in first["loc"] if "[" not in str(part) and "-" not in str(part)]
+    if first["type"] == "value_error":
+        return ": ".join(filter(None, [".".join(path), str(first["ctx"]["error"])]))
+    alike = [p for p in problems if p["loc"][: len(path)] == first["loc"][: len(path)] and p["input"] == first["input"]]
+    wanted = ", or ".join(problem["msg"].replace("Input ", "it ", 1) for problem in alike)
+    return f"{'.'.join(path)} is " + ("missing" if first["type"] == "missing" else f"{first['input']!r}, but {wanted}")
+
+
+def _hint(word: str, choices: list[str]) -> str:
+    close = difflib.get_close_matches(word, choices, n=1)
+    return f": did you mean {close[0]!r}?" if close else f" here: choose from {', '.join(choices)}"
