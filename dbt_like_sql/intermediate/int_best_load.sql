@@ -1,0 +1,7 @@
+/*
+description: One row per series and instant, with the latest value of its best vintage.
+unique: [series, time]
+*/
+SELECT series, time, load, vintage, vintage_rank
+FROM {{ ref('stg_load') }}
+QUALIFY row_number() OVER (PARTITION BY series, time ORDER BY vintage_rank DESC, import_id DESC) = 1

@@ -1,0 +1,1 @@
+"""Files and HTTP replies, turned into tidy frames."""

@@ -1,0 +1,1 @@
+"""The DuckDB file: locking, the schema, the SQL models, and every query."""

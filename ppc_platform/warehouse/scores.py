@@ -1,0 +1,97 @@
+"""Which forecasts are due a score, storing scores, and summing them up."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ppc_platform.evaluation.scores import Outcomes, Score
+from ppc_platform.forecasters.records import Forecast
+from ppc_platform.warehouse.selection import Selection
+from ppc_platform.warehouse.session import Session, table_of
+
+_DUE = """
+    WITH load_changes AS (SELECT * FROM changes WHERE raw_table = 'raw_load'),
+    newest AS (SELECT subject AS series, max(last_time) AS newest FROM load_changes GROUP BY subject)
+    SELECT f.series, f.issue_date, forecast_id, f.stored_at
+    FROM forecasts AS f JOIN newest USING (series) LEFT JOIN forecast_scores AS s USING (forecast_id)
+    WHERE newest >= f.last_time AND (s.import_id IS NULL OR EXISTS (
+        SELECT 1 FROM load_changes AS c
+        WHERE c.subject = f.series AND c.import_id > s.import_id
+            AND c.first_time <= f.last_time AND c.last_time >= f.starts_at
+    ))
+"""
+
+
+def due_forecasts(session: Session) -> list[str]:
+    """Those whose outcome has arrived, or has been revised since they were scored."""
+    return session.column(f"SELECT forecast_id FROM ({_DUE}) ORDER BY series, issue_date")
+
+
+def due_token(session: Session) -> str | None:
+    """Names the scoring that is waiting, so that the same work is never launched twice. None if there is none."""
+    token: str | None = session.value(
+        f"""SELECT count(*) || '-' || bit_xor(hash(forecast_id, stored_at)) || '-' ||
+            (SELECT max(import_id) FROM changes WHERE raw_table = 'raw_load') FROM ({_DUE})"""
+    )
+    return token
+
+
+def read_outcomes(session: Session, forecasts: Sequence[Forecast]) -> dict[str, Outcomes]:
+    """The load over the span of the forecasts, for each of their series."""
+    names = sorted({forecast.series for forecast in forecasts})
+    table = session.arrow(
+        """SELECT series, epoch(time)::BIGINT AS instant, load, vintage_rank - 1 AS vintage FROM int_best_load
+        WHERE series IN (SELECT unnest($names)) AND time BETWEEN $first AND $last ORDER BY time""",
+        names=names,
+        first=datetime.fromtimestamp(min(forecast.starts_at for forecast in forecasts), UTC),
+        last=datetime.fromtimestamp(max(int(forecast.instants[-1]) for forecast in forecasts), UTC),
+    )
+    parts = {name: table.filter(pc.field("series") == name).drop_columns("series") for name in names}
+    return {name: Outcomes(*(np.asarray(column) for column in part.columns)) for name, part in parts.items()}
+
+
+def score_tables(scored: Sequence[tuple[Forecast, Score]], import_id: int) -> dict[str, pa.Table]:
+    points, bands = [], []
+    for forecast, score in scored:
+        key = {"series": forecast.series, "issue_date": forecast.issue_date, "forecast_id": forecast.forecast_id}
+        points.append(key | score.point | {"import_id": import_id})
+        bands += [key | band for band in score.bands]
+    return {"forecast_scores": table_of(points), "band_scores": table_of(bands)}
+
+
+def store_scores(session: Session, tables: dict[str, pa.Table], read_at: datetime) -> None:
+    """Leaves out any forecast that a backfill has replaced since `read_at`; it is then still due."""
+    session.bind("scored", tables["forecast_scores"])
+    session.run(
+        """CREATE TEMP TABLE unchanged AS
+        SELECT forecast_id FROM forecasts SEMI JOIN scored USING (forecast_id) WHERE stored_at <= $read_at""",
+        read_at=read_at,
+    )
+    for name, table in tables.items():
+        session.run(f"DELETE FROM {name} WHERE forecast_id IN (SELECT forecast_id FROM unchanged)")
+        if table.num_rows:
+            session.bind("incoming", table)
+            session.run(f"INSERT INTO {name} BY NAME SELECT * FROM incoming SEMI JOIN unchanged USING (forecast_id)")
+
+
+def summary(session: Session, selection: Selection) -> pd.DataFrame:
+    """Means of the daily scores. Kinds of weather are never pooled."""
+    where, parameters = selection.where()
+    return session.frame(
+        f"""WITH chosen AS (
+            SELECT * FROM daily_scores WHERE {where}
+            -- A day counts once: its last live forecast if it has one, or else its backtest.
+            QUALIFY rank() OVER (PARTITION BY series, issue_date, model, weather ORDER BY origin DESC, version DESC) = 1
+        )
+        SELECT series, model, weather, band, level, days, count(*) AS n, avg(mape) AS mape,
+            avg(covered::INTEGER) AS coverage, avg(pointwise_coverage) AS pointwise_coverage, avg(width) AS width,
+            string_agg(DISTINCT vintage, '+' ORDER BY vintage) AS vintage
+        FROM chosen, unnest([if(special, 'special', 'regular'), 'all']) AS kinds(days)
+        GROUP BY series, model, weather, band, level, days
+        ORDER BY series, model, weather, band, level, days""",
+        **parameters,
+    )

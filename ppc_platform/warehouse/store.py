@@ -1,0 +1,98 @@
+"""Access to the file. DuckDB lets one process write or several read, so every visit is short and takes its turn."""
+
+import re
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+import filelock
+
+from ppc_platform.errors import Refusal
+from ppc_platform.files import replacing
+from ppc_platform.home import Home
+from ppc_platform.warehouse import schema
+from ppc_platform.warehouse.session import Session
+
+_CONFIG: dict[str, str | bool | int | float | list[str]] = {
+    "autoinstall_known_extensions": False,
+    "memory_limit": "1500MB",
+}
+
+
+class Warehouse:
+    def __init__(self, home: Home) -> None:
+        self.home = home
+        self.settings = home.settings
+        self.file = home.warehouse_file
+        self._checked = False
+
+    @contextmanager
+    def read(self) -> Iterator[Session]:
+        with self.turn(), self._connect(self.file, read_only=True) as session:
+            yield session
+
+    @contextmanager
+    def write(self) -> Iterator[Session]:
+        """One transaction: all of the block's changes are stored, or none."""
+        with self.turn(), self._transaction(self.file) as session:
+            yield session
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        """Wait for the platform's other processes. The system frees the lock of one that dies."""
+        with self.lock("warehouse"):
+            if not self._checked:
+                self._prepare()
+                self._checked = True
+            yield
+
+    @contextmanager
+    def lock(self, name: str) -> Iterator[None]:
+        with filelock.FileLock(self.home.path / f".{name}.lock").acquire(poll_interval=0.01):
+            yield
+
+    def _prepare(self) -> None:
+        if not self.file.exists():
+            # A kill during creation must not leave a file that DuckDB cannot open.
+            with replacing(self.file) as draft, self._transaction(draft) as session:
+                schema.upgrade(session)
+        with self._connect(self.file, read_only=True) as session:
+            meta = schema.read_meta(session)
+        if not schema.is_current(meta, self.file):
+            with self._transaction(self.file) as session:
+                schema.upgrade(session)
+        schema.check_settings(meta, self.settings)
+
+    @contextmanager
+    def _transaction(self, file: Path) -> Iterator[Session]:
+        with self._connect(file, read_only=False) as session:
+            session.run("BEGIN")
+            yield session
+            session.run("COMMIT")
+
+    @contextmanager
+    def _connect(self, file: Path, read_only: bool) -> Iterator[Session]:
+        try:
+            with self._wait_for_outsiders(file, read_only) as connection:
+                connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+                yield Session(connection)
+        except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
+            raise Refusal(f"{self.file} cannot be used: {str(error).splitlines()[0]}") from error
+
+    def _wait_for_outsiders(self, file: Path, read_only: bool) -> duckdb.DuckDBPyConnection:
+        deadline = time.monotonic() + self.settings.lock_timeout_seconds
+        while True:
+            try:
+                return duckdb.connect(file, read_only=read_only, config=_CONFIG)
+            except duckdb.IOException as error:
+                if not re.search(r"Could not set lock|already open in", str(error)):
+                    raise
+                if time.monotonic() > deadline:
+                    holder = re.search(r"(?:held|open) in\s+(.*?\(PID \d+\))", str(error), re.DOTALL)
+                    raise Refusal(
+                        f"{file} is held open by {holder[1] if holder else 'another program'}; waited "
+                        f"{self.settings.lock_timeout_seconds:g} s. Close it there and run this again"
+                    ) from None
+                time.sleep(0.1)
