@@ -1,4 +1,4 @@
-"""The real data beside the checkout, which is not part of the project."""
+"""What tests need from outside the project. Where it is missing they skip, except in CI."""
 
 import os
 from pathlib import Path
@@ -8,11 +8,10 @@ import pytest
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
+def missing(what):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+
+
 def shared(*parts):
     path = DATA.joinpath(*parts)
-    if not path.exists():
-        reason = f"needs ../shared/data/{'/'.join(parts)}"
-        if os.environ.get("CI"):
-            pytest.fail(reason)
-        pytest.skip(reason)
-    return path
+    return path if path.exists() else missing(f"../shared/data/{'/'.join(parts)}")

@@ -1,0 +1,83 @@
+"""Commands that make forecasts."""
+
+from datetime import date
+
+import click
+
+from ppc_platform.cli.options import DAY, home_option, note, open_warehouse, series_option
+from ppc_platform.vocabulary import MODELS, WEATHERS, ModelName, Weather
+
+model_option = click.option(
+    "--model", "models", multiple=True, type=click.Choice(MODELS), help="Can be repeated. [default: those of ppc.toml]"
+)
+
+
+@click.command()
+@home_option
+@click.option("--date", "day", type=DAY, help="The issue date. A past day is a backtest. [default: today]")
+@model_option
+@series_option
+@click.option("--weather", type=click.Choice(WEATHERS), default="forecast", help="[default: forecast, or else none]")
+@click.option("--reissue", is_flag=True, help="Add a new version even though today's forecast has gone out.")
+def forecast(
+    home: str | None,
+    day: date | None,
+    models: tuple[ModelName, ...],
+    series: tuple[str, ...],
+    weather: Weather,
+    reissue: bool,
+) -> None:
+    """Forecast the window of one issue date.
+
+    \b
+    Examples:
+      ppc forecast
+      ppc forecast --date 2019-06-12
+    """
+    from ppc_platform import clock
+    from ppc_platform.cli.summaries import describe_day
+    from ppc_platform.curves.grid import Grid
+    from ppc_platform.pipeline.request import Request, check_request
+
+    warehouse = open_warehouse(home)
+    current = Grid.of(warehouse.settings).issue_date_at(clock.now())
+    live = day in (None, current) and weather != "observed"
+    request = Request((day or current,), weather, models, series, live, reissue)
+    check_request(warehouse, request)
+    from ppc_platform.defs.launch import launch
+
+    launch(warehouse.home, "noon", request)
+    click.echo(describe_day(warehouse, request))
+
+
+@click.command()
+@home_option
+@click.option("--from", "first", type=DAY, required=True, help="The first issue date.")
+@click.option("--to", "last", type=DAY, required=True, help="The last issue date, included.")
+@model_option
+@series_option
+@click.option("--weather", type=click.Choice(WEATHERS), default="observed", show_default=True)
+def backfill(
+    home: str | None, first: date, last: date, models: tuple[ModelName, ...], series: tuple[str, ...], weather: Weather
+) -> None:
+    """Forecast and score past days, each from what came before it, in one Dagster run.
+
+    \b
+    Examples:
+      ppc backfill --from 2019-01-01 --to 2019-12-31 --model ppc
+      ppc backfill --from 2019-01-01 --to 2019-12-31 --weather none
+    """
+    from ppc_platform.cli.summaries import describe_backfill
+    from ppc_platform.pipeline.request import Request, check_request, days_between
+
+    warehouse = open_warehouse(home)
+    request = Request(days_between(first, last), weather, models, series)
+    check_request(warehouse, request)
+    note(f"Backfilling {len(request.days)} days with {'no' if weather == 'none' else weather} weather...")
+    from ppc_platform.defs.launch import launch
+
+    launch(warehouse.home, "backfill", request)
+    click.echo(describe_backfill(warehouse, request))
+
+
+COMMANDS = [forecast, backfill]

@@ -1,0 +1,1 @@
+"""Dagster wiring. The work itself is in `pipeline/`."""

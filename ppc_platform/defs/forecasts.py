@@ -1,0 +1,70 @@
+"""The daily assets: models and their forecasts."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import dagster as dg
+from pydantic import Field, TypeAdapter
+
+from ppc_platform.defs.metadata import table_metadata
+from ppc_platform.pipeline.forecasting import run_forecasts
+from ppc_platform.pipeline.request import Request
+from ppc_platform.settings import Settings
+from ppc_platform.vocabulary import MODELS
+from ppc_platform.warehouse.store import Warehouse
+
+
+class ForecastConfig(dg.Config):
+    weather: str = Field(default="observed", description="observed (hindsight), forecast or none")
+    models: list[str] = Field(default=[], description=f"Any of {', '.join(MODELS)}; empty for those of ppc.toml")
+    series: list[str] = Field(default=[], description="Empty for all")
+    live: bool = Field(default=False, description="Keep as the record of the current issue date")
+    reissue: bool = Field(default=False, description="Add a new version if a live forecast exists")
+
+
+def issue_dates(settings: Settings) -> dg.DailyPartitionsDefinition:
+    """A key exists from its issue time on, while its window is still open."""
+    return dg.DailyPartitionsDefinition(
+        start_date=settings.first_issue_date.isoformat(),
+        timezone=settings.timezone,
+        hour_offset=settings.issue_time.hour,
+        minute_offset=settings.issue_time.minute,
+        end_offset=1,
+    )
+
+
+def forecast_assets(settings: Settings) -> dg.AssetsDefinition:
+    # One step makes both, since a forecast and the model behind it are stored in one transaction.
+    # Only forecasts are partitioned: Dagster spends longer on recording a partition than a model takes to fit.
+    @dg.multi_asset(
+        name="fit_and_forecast",
+        specs=[
+            dg.AssetSpec(
+                "group_models",
+                deps=["training_curves", "load_curves", "weather_curves"],
+                description="One row per fitted model: its group, N, dimension, terms and training range.",
+                kinds={"python"},
+            ),
+            dg.AssetSpec(
+                "forecasts",
+                deps=["group_models"],
+                partitions_def=issue_dates(settings),
+                description="One row per series, issue date, model, weather and version, with its bands.",
+                kinds={"python"},
+            ),
+        ],
+        group_name="forecasting",
+        backfill_policy=dg.BackfillPolicy.single_run(),
+    )
+    def fit_and_forecast(
+        context: dg.AssetExecutionContext, config: ForecastConfig, warehouse: dg.ResourceParam[Warehouse]
+    ) -> Iterator[dg.MaterializeResult[None]]:
+        days = [date.fromisoformat(key) for key in context.partition_keys]
+        tally = run_forecasts(warehouse, TypeAdapter(Request).validate_python({"days": days, **config.model_dump()}))
+        for day in days:
+            notes = {"no_forecast": "\n".join(tally.silences[day])} if day in tally.silences else {}
+            context.add_asset_metadata({"forecasts": tally.forecasts[day], **notes}, "forecasts", day.isoformat())
+        yield dg.MaterializeResult(asset_key="group_models", metadata=table_metadata(warehouse, "models"))
+        yield dg.MaterializeResult(asset_key="forecasts", metadata=table_metadata(warehouse, "forecasts"))
+
+    return fit_and_forecast

@@ -1,0 +1,29 @@
+"""Running a job from a command, in this process, so that it shows in the UI like any other run."""
+
+from ppc_platform.defs.instance import open_instance
+from ppc_platform.defs.jobs import forecast_config
+from ppc_platform.defs.location import build_definitions
+from ppc_platform.home import Home
+from ppc_platform.pipeline.request import Request
+
+_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+
+
+def launch(home: Home, job: str, request: Request) -> None:
+    """One run for all the request's days. An error of the run is raised here."""
+    config = forecast_config(
+        weather=request.weather,
+        models=list(request.models),
+        series=list(request.series),
+        live=request.live,
+        reissue=request.reissue,
+    )
+    first, last = request.days[0].isoformat(), request.days[-1].isoformat()
+    days = {"dagster/asset_partition_range_start": first, "dagster/asset_partition_range_end": last}
+    with open_instance(home) as instance:
+        build_definitions(home).resolve_job_def(job).execute_in_process(
+            config | _QUIET,
+            instance=instance,
+            partition_key=first if first == last else None,
+            tags=None if first == last else days,
+        )

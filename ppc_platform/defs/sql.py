@@ -1,0 +1,34 @@
+"""One asset for each model of `dbt_like_sql/`, with its tests as checks."""
+
+import dagster as dg
+
+from ppc_platform.defs.metadata import table_metadata
+from ppc_platform.warehouse.sql_models import SqlModel, count_failures, install, sql_models
+from ppc_platform.warehouse.store import Warehouse
+
+
+def _sql_asset(model: SqlModel) -> dg.AssetsDefinition:
+    @dg.asset(
+        name=model.name,
+        description=f"{model.description}\n\n```sql\n{model.sql}\n```",
+        deps=model.refs,
+        group_name=model.layer,
+        kinds={"duckdb", "sql"},
+        check_specs=[dg.AssetCheckSpec(test, asset=model.name, description=sql) for test, sql in model.tests.items()],
+    )
+    def view(warehouse: dg.ResourceParam[Warehouse]) -> dg.MaterializeResult:  # type: ignore[type-arg]
+        with warehouse.write() as session:
+            install(session, model)
+            failures = count_failures(session, model)
+        return dg.MaterializeResult(
+            metadata=table_metadata(warehouse, model.name),
+            check_results=[
+                dg.AssetCheckResult(check_name=test, passed=not rows, metadata={"failing_rows": rows})
+                for test, rows in failures.items()
+            ],
+        )
+
+    return view
+
+
+sql_assets = [_sql_asset(model) for model in sql_models()]

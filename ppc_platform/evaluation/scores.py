@@ -1,0 +1,63 @@
+"""One forecast against its outcome."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ppc_platform.curves.load import SHORT_GAP
+from ppc_platform.forecasters.protocol import Band
+from ppc_platform.forecasters.records import Forecast
+from ppc_platform.method.arrays import Floats, Integers, Mask
+
+VINTAGES = ("real_time", "consolidated", "definitive")
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """A series' best load at increasing instants; `vintages` are positions in VINTAGES."""
+
+    instants: Integers
+    load: Floats
+    vintages: Integers
+
+
+@dataclass(frozen=True)
+class Score:
+    """A row of `forecast_scores` and its rows of `band_scores`, without their keys."""
+
+    point: dict[str, Any]
+    bands: list[dict[str, Any]]
+
+
+def score(forecast: Forecast, outcomes: Outcomes) -> Score:
+    """Scores use published load only, never filled load. A window with a long gap has none."""
+    instants = forecast.instants
+    found = slice(*outcomes.instants.searchsorted([instants[0], instants[-1] + forecast.step]))
+    actual = np.full(len(instants), np.nan)
+    actual[(outcomes.instants[found] - forecast.starts_at) // forecast.step] = outcomes.load[found]
+    known = np.isfinite(actual)
+    gaps = np.diff(np.flatnonzero(np.concatenate([[True], known, [True]]))) - 1
+    if gaps.max() * forecast.step > SHORT_GAP:
+        return Score({"points": 0}, [])
+
+    errors = forecast.mean - actual
+    nonzero = known & (actual != 0)
+    point = {
+        "points": int(known.sum()),
+        "vintage": VINTAGES[outcomes.vintages[found].min()],
+        "mape": 100 * np.abs(errors[nonzero] / actual[nonzero]).mean() if nonzero.any() else None,
+        "errors": errors,
+    }
+    return Score(point, [_band_score(band, actual, known) for band in forecast.bands])
+
+
+def _band_score(band: Band, actual: Floats, known: Mask) -> dict[str, Any]:
+    inside = (band.lower <= actual) & (actual <= band.upper)
+    return {
+        "band": band.name,
+        "level": band.level,
+        "covered": bool(inside[known].all()),
+        "pointwise_coverage": inside[known].mean(),
+        "width": (band.upper - band.lower).mean(),
+    }

@@ -1,0 +1,77 @@
+"""The paper's model: one curve regression for each group of days, refitted on all its earlier curves."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ppc_platform.forecasters.inputs import Inputs, digest, whole
+from ppc_platform.forecasters.protocol import Band, Declined, FittedModel, Prediction
+from ppc_platform.method.arrays import Integers
+from ppc_platform.method.regression import CurveRegression
+from ppc_platform.method.sets import METHODS
+
+MIN_CURVES = 10
+
+
+class Ppc:
+    def __init__(self, inputs: Inputs) -> None:
+        self._inputs = inputs
+        self._regressors = np.hstack([inputs.load_before(1), inputs.load_before(7), inputs.temperature])
+        self._responses = inputs.history.load
+        self._groups = inputs.calendar["day_group"].to_numpy(str)
+        self._reasons = inputs.calendar["reason"].to_numpy(str)
+        self._complete = whole(self._regressors)
+        self._trainable = inputs.history.training & self._complete
+
+    def predict(self, rows: Integers) -> Iterator[Prediction | Declined]:
+        for row in rows:
+            fit = self._fit(row)
+            yield fit if isinstance(fit, Declined) else self._prediction(row, *fit)
+
+    def _fit(self, row: int) -> tuple[CurveRegression, Integers] | Declined:
+        if self._reasons[row]:
+            return Declined(f"a special day: {self._reasons[row]}")
+        if not self._complete[row]:
+            return Declined("the load of yesterday or of a week ago has a long gap")
+        training = np.flatnonzero(self._trainable[:row] & (self._groups[:row] == self._groups[row]))
+        if len(training) < MIN_CURVES:
+            return Declined(f"its group has {len(training)} earlier curves and needs {MIN_CURVES}")
+        model = CurveRegression(**self._inputs.settings.ppc.model_dump(), random_state=self._inputs.seed("ppc", row))
+        try:
+            return model.fit(self._regressors[training], self._responses[training]), training
+        except ValueError as error:
+            return Declined(f"its group's curves cannot be fitted: {error}")
+
+    def _prediction(self, row: int, model: CurveRegression, training: Integers) -> Prediction:
+        regressor, levels = self._regressors[row], self._inputs.settings.levels
+        mean = model.predict(regressor)[0]
+        bands = tuple(
+            Band(method, level, *(mean + edge for edge in model.sets_.envelope(level, method)))
+            for method in METHODS
+            for level in levels
+            if method == "chi2" or level * len(training) >= 1
+        )
+        curves = {level: model.predict_quantile_curves(regressor, level)[0] for level in levels}
+        return Prediction(mean, self._describe(row, model, training), bands, curves)
+
+    def _describe(self, row: int, model: CurveRegression, training: Integers) -> FittedModel:
+        inputs = self._inputs
+        first, last = inputs.date(training[0]), inputs.date(training[-1])
+        data = self._regressors[training], self._responses[training]
+        return FittedModel(
+            model_id=digest(inputs.history.series, "ppc", inputs.weather, inputs.settings.ppc, first, last, *data),
+            curves=len(training),
+            trained_from=first,
+            trained_to=last,
+            day_group=str(self._groups[row]),
+            dimension=model.dimension_,
+            terms=[(np.flatnonzero(terms) + 1).tolist() for terms in model.selected_],
+            # The forecast is y_mean + (x - x_mean) @ weights @ basis.
+            arrays={
+                "x_mean": model.x_mean_,
+                "y_mean": model.y_mean_,
+                "weights": (model.coefficients_ @ model.regressor_basis_ / model.x_scale_).T,
+                "basis": model.sets_.basis,
+                "covariance": model.covariance_,
+            },
+        )

@@ -1,0 +1,60 @@
+"""Forecasts as they are stored and published: on the real instants of their window."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal
+
+import numpy as np
+
+from ppc_platform.forecasters.inputs import digest
+from ppc_platform.forecasters.protocol import Band, FittedModel
+from ppc_platform.method.arrays import Floats, Integers
+from ppc_platform.vocabulary import Weather
+
+Origin = Literal["live", "backtest"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    series: str
+    issue_date: date
+    model: str
+    weather: Weather
+
+
+@dataclass(frozen=True, kw_only=True)
+class Silence(Entry):
+    """A model's reason for making no forecast."""
+
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Forecast(Entry):
+    """`starts_at` and `step` are in seconds. `fitted` is set on new forecasts only."""
+
+    starts_at: int
+    step: int
+    special: bool
+    day_group: str
+    model_id: str
+    mean: Floats
+    bands: tuple[Band, ...] = ()
+    quantile_curves: Mapping[float, Floats] = field(default_factory=dict)
+    lacked: tuple[str, ...] = ()
+    origin: Origin = "backtest"
+    version: int = 1
+    fitted: FittedModel | None = None
+
+    @property
+    def forecast_id(self) -> str:
+        return digest(self.series, self.issue_date, self.model, self.weather, self.origin, self.version)
+
+    @property
+    def instants(self) -> Integers:
+        return self.starts_at + self.step * np.arange(len(self.mean))
+
+    def main_band(self, level: float) -> Band | None:
+        """The most trustworthy band at a level. Bands are kept in that order."""
+        return next((band for band in self.bands if band.level == level), None)

@@ -1,0 +1,102 @@
+"""Bringing the stored curves up to date with the raw rows."""
+
+from datetime import date, timedelta
+
+import pandas as pd
+import pyarrow as pa
+
+from ppc_platform.curves.calendar import calendar_days
+from ppc_platform.curves.grid import Grid, day_number, to_seconds
+from ppc_platform.curves.load import build_load_curves
+from ppc_platform.curves.weather import blend, weather_curves
+from ppc_platform.forecasters.inputs import digest
+from ppc_platform.pipeline.places import Blend, blends
+from ppc_platform.progress import in_parts, progress
+from ppc_platform.settings import Settings
+from ppc_platform.warehouse import curves as stored
+from ppc_platform.warehouse.raw import extents, last_import
+from ppc_platform.warehouse.session import Session
+from ppc_platform.warehouse.store import Warehouse
+
+# Raise it when curves are built differently, so that homes rebuild theirs.
+_RECIPE_VERSION = 1
+# A reading moves the curves of its own day and later, and through a spline's margin those of the day before.
+_REACH = timedelta(days=3)
+SERIES_AT_ONCE = 25
+
+
+def refresh_load_curves(warehouse: Warehouse) -> int:
+    """Returns the number of curves written."""
+    settings, written = warehouse.settings, 0
+    recipe = digest(_RECIPE_VERSION, Grid.of(settings), settings.calendar)
+    with warehouse.lock("load_curves"):
+        with warehouse.read() as session:
+            import_id, built = last_import(session), stored.last_builds(session, "load_curves")
+            since = {
+                series: day
+                for series in sorted({*extents(session), *built})
+                if (day := _stale_since(session, built.get(series), recipe, ["raw_load"], [series]))
+            }
+        for names in progress(in_parts(list(since), SERIES_AT_ONCE), "Curves", "part"):
+            with warehouse.read() as session:
+                loads = {series: stored.best_load(session, series) for series in names}
+            builds = [
+                stored.Build(
+                    series, since[series], _load_rows(settings, series, load, since[series]), import_id, recipe
+                )
+                for series, load in loads.items()
+            ]
+            with warehouse.write() as session:
+                stored.store_builds(session, "load_curves", builds)
+            written += sum(build.rows.num_rows for build in builds)
+    return written
+
+
+def refresh_weather_curves(warehouse: Warehouse) -> int:
+    """Returns the number of curves written."""
+    grid, written = Grid.of(warehouse.settings), 0
+    with warehouse.lock("weather_curves"):
+        with warehouse.read() as session:
+            import_id, built = last_import(session), stored.last_builds(session, "weather_curves")
+            wanted = blends(warehouse.settings, extents(session), extents(session, "raw_weather"))
+            stale = []
+            for place in {place.name: place for place in wanted.values()}.values():
+                recipe, tables = digest(_RECIPE_VERSION, grid, place), ["raw_weather", "raw_weather_forecasts"]
+                if since := _stale_since(session, built.get(place.name), recipe, tables, list(place.weights)):
+                    stale.append((place, since, recipe))
+        for part in progress(in_parts(stale, SERIES_AT_ONCE), "Weather", "part"):
+            with warehouse.read() as session:
+                readings = [stored.best_weather(session, list(place.weights)) for place, _, _ in part]
+            builds = [
+                stored.Build(place.name, since, _weather_rows(grid, place, rows, since), import_id, recipe)
+                for (place, since, recipe), rows in zip(part, readings, strict=True)
+            ]
+            with warehouse.write() as session:
+                stored.store_builds(session, "weather_curves", builds)
+            written += sum(build.rows.num_rows for build in builds)
+    return written
+
+
+def _stale_since(
+    session: Session, built: tuple[int, str] | None, recipe: str, raw_tables: list[str], subjects: list[str]
+) -> date | None:
+    if built is None or built[1] != recipe:
+        return stored.BEGINNING
+    changed = stored.changed_since(session, raw_tables, subjects, built[0])
+    return changed.date() - _REACH if changed else None
+
+
+def _load_rows(settings: Settings, series: str, load: pd.DataFrame, since: date) -> pa.Table:
+    if load.empty:
+        return pa.table({})
+    curves = build_load_curves(Grid.of(settings), to_seconds(load["time"]), load["load"].to_numpy())
+    calendar = calendar_days(settings.calendar, curves.first_day, len(curves.values))
+    return stored.load_rows(series, curves, calendar, since)
+
+
+def _weather_rows(grid: Grid, place: Blend, readings: pd.DataFrame, since: date) -> pa.Table:
+    if readings.empty:
+        return pa.table({})
+    first = day_number(max(since, readings["time"].min().date() - _REACH))
+    count = max(day_number(readings["time"].max().date() + _REACH) - first, 1)
+    return stored.weather_rows(place.name, list(weather_curves(grid, blend(readings, place.weights), first, count)))

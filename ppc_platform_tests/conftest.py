@@ -1,0 +1,37 @@
+import os
+import shutil
+
+import pytest
+from threadpoolctl import threadpool_limits
+
+from ppc_platform.pipeline.curves import refresh_load_curves, refresh_weather_curves
+from ppc_platform_tests.homes import add_series, invented, new_warehouse
+
+
+@pytest.fixture(autouse=True)
+def _isolated(monkeypatch, tmp_path):
+    for name in [name for name in os.environ if name.startswith("PPC_")]:
+        monkeypatch.delenv(name)
+    monkeypatch.chdir(tmp_path)
+    with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture
+def empty(tmp_path):
+    return new_warehouse(tmp_path / "home")
+
+
+@pytest.fixture(scope="session")
+def _filled_home(tmp_path_factory):
+    warehouse = new_warehouse(tmp_path_factory.mktemp("filled"))
+    add_series(warehouse, invented())
+    refresh_load_curves(warehouse)
+    refresh_weather_curves(warehouse)
+    return warehouse.home.path
+
+
+@pytest.fixture
+def filled(_filled_home, tmp_path):
+    """A home with one invented series, from 2016 to mid-November 2019."""
+    return new_warehouse(shutil.copytree(_filled_home, tmp_path / "filled"))
