@@ -1,7 +1,7 @@
 """Curve-to-curve regression with probabilistic predictors for curves (Xu, Chen, Goude and Yao)."""
 
 from numbers import Integral
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +12,12 @@ from ppc_platform.method.arrays import Floats, Mask, as_curves
 from ppc_platform.method.covariance import residual_covariance
 from ppc_platform.method.decomposition import decompose
 from ppc_platform.method.depth import most_outlying
+from ppc_platform.method.penalties import lasso, ridge
 from ppc_platform.method.selection import eliminate_by_aic
 from ppc_platform.method.sets import ErrorSets, Size
 
 MIN_CURVES = 5
+_SELECTIONS = {"aic": eliminate_by_aic, "lasso": lasso, "ridge": ridge}
 
 
 class CurveRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc]
@@ -26,10 +28,12 @@ class CurveRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     Parameters
     ----------
+    selection : "aic" for backward elimination, or "lasso" or "ridge" with cross-validated penalties.
     standardize : scale every point of X and Y to unit variance. They are always centred.
     max_candidates : most regressor scores (η) offered to each equation; never more than half the curves.
     share : the dimension keeps at least this share of the sum of the singular values.
     draws : normal draws behind the χ² set, or "loo" to choose their number from the training curves.
+    envelope : "draws" for the χ² band of the paper, or "exact" for that of the whole ellipsoid, which is wider.
     resamples : K of the ECDF-R set, or "loo" to choose it from `resample_grid` by leave-one-out.
     random_state : seed of the draws and resamples; None takes a new one at each fit.
 
@@ -45,18 +49,22 @@ class CurveRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     def __init__(
         self,
         *,
+        selection: Literal["aic", "lasso", "ridge"] = "aic",
         standardize: bool = True,
         max_candidates: int = 48,
         share: float = 0.999,
         draws: Size = 5_000,
+        envelope: Literal["draws", "exact"] = "draws",
         resamples: Size = 3_000,
         resample_grid: tuple[int, ...] = (0, 800, 1_600, 2_400, 3_200, 4_000, 4_800),
         random_state: int | None = 0,
     ) -> None:
+        self.selection = selection
         self.standardize = standardize
         self.max_candidates = max_candidates
         self.share = share
         self.draws = draws
+        self.envelope = envelope
         self.resamples = resamples
         self.resample_grid = resample_grid
         self.random_state = random_state
@@ -75,7 +83,7 @@ class CurveRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         parts = decompose(regressors, responses, self.max_candidates, self.share)
         regressor_scores = regressors @ parts.regressor_basis.T
         response_scores = responses @ parts.response_basis.T
-        self.coefficients_ = eliminate_by_aic(regressor_scores, response_scores)
+        self.coefficients_ = _SELECTIONS[self.selection](regressor_scores, response_scores)
         self.selected_: Mask = self.coefficients_ != 0
         fitted_scores = regressor_scores @ self.coefficients_.T
         self.residuals_ = response_scores - fitted_scores
@@ -94,6 +102,7 @@ class CurveRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             covariance=self.covariance_,
             basis=np.ascontiguousarray(parts.response_basis * y_scale),
             draws=self.draws,
+            exact=self.envelope == "exact",
             resamples=self.resamples,
             resample_grid=tuple(self.resample_grid),
             seed=int(np.random.default_rng().integers(2**63)) if self.random_state is None else self.random_state,
@@ -143,6 +152,10 @@ class CurveRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         return np.asarray(np.linalg.norm(curves - curves @ self.response_basis_.T @ self.response_basis_, axis=1))
 
     def _check_settings(self) -> None:
+        if self.selection not in _SELECTIONS:
+            raise ValueError(f"selection must be one of {', '.join(_SELECTIONS)}, not {self.selection!r}")
+        if self.envelope not in ("draws", "exact"):
+            raise ValueError(f"envelope must be draws or exact, not {self.envelope!r}")
         if not 0 < self.share <= 1:
             raise ValueError(f"share must be above 0 and at most 1, not {self.share!r}")
         _check_count("max_candidates", self.max_candidates, 1)

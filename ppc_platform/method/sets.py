@@ -29,6 +29,7 @@ class ErrorSets:
     covariance: Floats
     basis: Floats
     draws: Size
+    exact: bool
     resamples: Size
     resample_grid: tuple[int, ...]
     seed: int
@@ -70,6 +71,9 @@ class ErrorSets:
 
     def envelope(self, level: float, method: str) -> tuple[Floats, Floats]:
         """The lowest and highest error of a set at each point."""
+        if self.exact and method == "chi2":
+            reach = np.sqrt(self.radius(level, method)) * np.linalg.norm(self._root @ self.basis, axis=0)
+            return -reach, reach
         if (level, method) not in self._envelopes:
             self._envelopes[level, method] = _extremes(*self._candidates(level, method))
         return self._envelopes[level, method]
