@@ -74,7 +74,13 @@ class ForecastSettings(Section):
     models: tuple[ModelName, ...] = Field(default=("ppc",), min_length=1)
 
 
+class BaselineSettings(Section):
+    refresh_days: int = Field(default=28, ge=1, le=366)
+
+
 class PpcSettings(Section):
+    selection: Literal["aic", "lasso", "ridge"] = "aic"
+    envelope: Literal["draws", "exact"] = "draws"
     draws: Annotated[int, Field(ge=100, le=1_000_000)] | Literal["loo"] = 5_000
     resamples: Annotated[int, Field(ge=0, le=1_000_000)] | Literal["loo"] = 3_000
 
@@ -84,6 +90,7 @@ class Settings(Section):
     timezone: str = "Europe/Paris"
     issue_time: time = time(12)
     step_minutes: Literal[15, 30, 60] = 30
+    horizon_hours: int = Field(default=24, ge=24, le=48)
     unit: Literal["W", "kW", "MW", "GW"] = "MW"
     levels: tuple[Level, ...] = Field(default=(0.4, 0.9, 0.99), min_length=1)
     first_issue_date: date = date(2012, 1, 1)
@@ -92,6 +99,7 @@ class Settings(Section):
     weather: WeatherSettings = WeatherSettings()
     forecast: ForecastSettings = ForecastSettings()
     ppc: PpcSettings = PpcSettings()
+    baselines: BaselineSettings = BaselineSettings()
 
     @field_validator("timezone")
     @classmethod

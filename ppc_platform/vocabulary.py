@@ -3,7 +3,7 @@
 from typing import Literal, get_args
 
 Weather = Literal["observed", "forecast", "none"]
-ModelName = Literal["ppc"]
+ModelName = Literal["ppc", "gam", "sar", "sarx", "naive"]
 
 WEATHERS: tuple[Weather, ...] = get_args(Weather)
 MODELS: tuple[ModelName, ...] = get_args(ModelName)

@@ -52,6 +52,8 @@ def scores(home: str | None, form: str, **filters: object) -> None:
         table = summary(session, selection)
     if table.empty:
         note("No scored forecast matches. Make some with `ppc backfill --from DAY --to DAY`.")
+    if table["model"].str.startswith("rte_").any():
+        note("RTE issues its forecasts at other times than ours, with real weather forecasts: compare with care.")
     write_table([table], form, None, warehouse.settings.timezone)
 
 

@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 from ppc_platform.curves.calendar import calendar_days
-from ppc_platform.curves.grid import Grid, date_of
+from ppc_platform.curves.grid import HOUR, Grid, date_of
 from ppc_platform.curves.history import History
 from ppc_platform.method.arrays import Floats, Mask
 from ppc_platform.settings import Settings
@@ -35,14 +36,49 @@ class Inputs:
     def date(self, row: int) -> date:
         return date_of(self.history.first_day + row)
 
+    @property
+    def width(self) -> int:
+        """The slots of a window."""
+        return self.settings.horizon_hours * HOUR // self.grid.step
+
+    @property
+    def leads(self) -> int:
+        """The curves that a window touches. Its outcome is known that many rows later."""
+        return -(-self.width // self.grid.slots)
+
+    def over_window(self, curves: Floats) -> Floats:
+        """Each row's curve, continued by the next ones to the window's end."""
+        return np.concatenate([shifted(curves, -lead) for lead in range(self.leads)], axis=-1)[..., : self.width]
+
+    @cached_property
+    def outcomes(self) -> Floats:
+        return self.over_window(self.history.load)
+
     def load_before(self, days: int) -> Floats:
         return shifted(self.history.load, days)
 
     @cached_property
-    def temperature(self) -> Floats:
-        """Over each row's own window; it has no columns when there is no weather."""
-        temperature = self.history.observed_weather[:, 0]
-        return temperature if self.weather == "observed" else temperature[:, :0]
+    def week_before(self) -> Floats:
+        """The load a week before each slot of the window."""
+        return self.over_window(self.load_before(7))
+
+    @cached_property
+    def past_weather(self) -> Floats:
+        """(rows, variables, slots), of which a forecast may read the earlier rows."""
+        return self.history.observed_weather if self.weather == "observed" else self.history.known_weather
+
+    @cached_property
+    def expected_weather(self) -> Floats:
+        """(rows, variables, width): what each row's forecast is told of its window."""
+        return self.over_window(self.past_weather)
+
+    def smoothed(self, temperature: Floats, memory: float) -> Floats:
+        """Carry the exponential smoothing of past temperature on over each window. `memory` is per half-hour."""
+        memory **= self.grid.step / 1_800
+        stream = pd.Series(self.past_weather[:, 0].ravel()).ewm(alpha=1 - memory, adjust=False, ignore_na=True).mean()
+        before = shifted(stream.to_numpy().reshape(len(self.history), -1)[:, -1:], 1)
+        before = np.where(np.isnan(before), temperature[:, :1], before)
+        return np.asarray(lfilter([1 - memory], [1, -memory], temperature, zi=memory * before)[0])
 
     def seed(self, model: str, row: int) -> int:
         return int(digest(self.history.series, self.date(row), model), 16)

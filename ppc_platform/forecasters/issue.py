@@ -8,14 +8,23 @@ import numpy as np
 
 from ppc_platform.curves.grid import day_number
 from ppc_platform.curves.history import History
+from ppc_platform.forecasters.gam import Gam
 from ppc_platform.forecasters.inputs import Inputs
+from ppc_platform.forecasters.naive import Naive
 from ppc_platform.forecasters.ppc import Ppc
 from ppc_platform.forecasters.protocol import Declined, Forecaster, Prediction
 from ppc_platform.forecasters.records import Forecast, Silence
+from ppc_platform.forecasters.sar import Sar, Sarx
 from ppc_platform.settings import Settings
 from ppc_platform.vocabulary import ModelName, Weather
 
-FORECASTERS: dict[ModelName, Callable[[Inputs], Forecaster]] = {"ppc": Ppc}
+FORECASTERS: dict[ModelName, Callable[[Inputs], Forecaster]] = {
+    "ppc": Ppc,
+    "gam": Gam,
+    "sar": Sar,
+    "sarx": Sarx,
+    "naive": Naive,
+}
 
 
 def forecast_days(

@@ -6,7 +6,7 @@ import numpy as np
 
 from ppc_platform.forecasters.inputs import Inputs, digest, whole
 from ppc_platform.forecasters.protocol import Band, Declined, FittedModel, Prediction
-from ppc_platform.method.arrays import Integers
+from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.method.regression import CurveRegression
 from ppc_platform.method.sets import METHODS
 
@@ -16,12 +16,17 @@ MIN_CURVES = 10
 class Ppc:
     def __init__(self, inputs: Inputs) -> None:
         self._inputs = inputs
-        self._regressors = np.hstack([inputs.load_before(1), inputs.load_before(7), inputs.temperature])
-        self._responses = inputs.history.load
+        self._regressors = self._with_load(inputs.over_window(inputs.past_weather))
+        self._queries = self._with_load(inputs.expected_weather)
+        self._responses = inputs.outcomes
         self._groups = inputs.calendar["day_group"].to_numpy(str)
         self._reasons = inputs.calendar["reason"].to_numpy(str)
-        self._complete = whole(self._regressors)
-        self._trainable = inputs.history.training & self._complete
+        self._complete = whole(self._queries)
+        self._trainable = inputs.history.training & whole(self._regressors) & whole(self._responses)
+
+    def _with_load(self, weather: Floats) -> Floats:
+        load = [self._inputs.load_before(1), self._inputs.week_before]
+        return np.hstack(load if self._inputs.weather == "none" else [*load, weather[:, 0]])
 
     def predict(self, rows: Integers) -> Iterator[Prediction | Declined]:
         for row in rows:
@@ -33,7 +38,8 @@ class Ppc:
             return Declined(f"a special day: {self._reasons[row]}")
         if not self._complete[row]:
             return Declined("the load of yesterday or of a week ago has a long gap")
-        training = np.flatnonzero(self._trainable[:row] & (self._groups[:row] == self._groups[row]))
+        known = slice(max(row + 1 - self._inputs.leads, 0))
+        training = np.flatnonzero(self._trainable[known] & (self._groups[known] == self._groups[row]))
         if len(training) < MIN_CURVES:
             return Declined(f"its group has {len(training)} earlier curves and needs {MIN_CURVES}")
         model = CurveRegression(**self._inputs.settings.ppc.model_dump(), random_state=self._inputs.seed("ppc", row))
@@ -43,7 +49,7 @@ class Ppc:
             return Declined(f"its group's curves cannot be fitted: {error}")
 
     def _prediction(self, row: int, model: CurveRegression, training: Integers) -> Prediction:
-        regressor, levels = self._regressors[row], self._inputs.settings.levels
+        regressor, levels = self._queries[row], self._inputs.settings.levels
         mean = model.predict(regressor)[0]
         bands = tuple(
             Band(method, level, *(mean + edge for edge in model.sets_.envelope(level, method)))

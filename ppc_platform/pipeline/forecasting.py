@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from itertools import groupby
 
 from threadpoolctl import threadpool_limits
@@ -46,7 +46,8 @@ def run_forecasts(warehouse: Warehouse, request: Request) -> Tally:
         raise Refusal("only the current issue date can be forecast live; any other day is a backtest")
     names, models = known_series(warehouse, request.series), request.models or settings.forecast.models
     years = [list(days) for _, days in groupby(request.days, key=lambda day: day.year)]
-    jobs = ((h, model, days) for h in _histories(warehouse, names, request) for model in models for days in years)
+    series = histories(warehouse, names, request.days[0], request.days[-1])
+    jobs = ((history, model, days) for history in series for model in models for days in years)
     # The matrices are small, and threads only slow them down.
     with threadpool_limits(1):
         for history, model, days in progress(jobs, "Forecasting", "part", len(names) * len(models) * len(years)):
@@ -59,7 +60,8 @@ def run_forecasts(warehouse: Warehouse, request: Request) -> Tally:
     return tally
 
 
-def _histories(warehouse: Warehouse, names: Sequence[str], request: Request) -> Iterator[History]:
+def histories(warehouse: Warehouse, names: Sequence[str], first: date, last: date) -> Iterator[History]:
+    """Each series' history, with rows for at least these issue dates and their windows."""
     # Cheap when the curves are current, and a run may have been launched without them.
     refresh_load_curves(warehouse)
     refresh_weather_curves(warehouse)
@@ -67,7 +69,5 @@ def _histories(warehouse: Warehouse, names: Sequence[str], request: Request) -> 
         with warehouse.read() as session:
             places = blends(warehouse.settings, part, extents(session, "raw_weather"))
             stations = {series: place.name for series, place in places.items()}
-            histories = read_histories(
-                session, Grid.of(warehouse.settings), stations, request.days[0], request.days[-1]
-            )
-        yield from histories
+            read = read_histories(session, Grid.of(warehouse.settings), stations, first, last + timedelta(days=1))
+        yield from read

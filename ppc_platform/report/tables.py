@@ -76,7 +76,7 @@ def write_text(parts: Iterable[pd.DataFrame], stream: IO[bytes], timezone: str) 
 
 
 def _short(value: float) -> str:
-    return amount(value) if abs(value) >= 10 or 0 < abs(value) < 0.01 else f"{value:.3f}"
+    return amount(value) if abs(value) >= 10 or 0 < abs(value) < 0.001 else f"{value:.3f}"
 
 
 WRITERS: dict[str, Callable[[Iterable[pd.DataFrame], IO[bytes], str], None]] = {

@@ -1,0 +1,24 @@
+"""France's history in memory, for the benchmarks that call models directly."""
+
+from datetime import date
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from ppc_platform.curves.grid import day_number
+from ppc_platform.home import Home
+from ppc_platform.pipeline.forecasting import histories
+from ppc_platform.pipeline.importing import import_paths
+from ppc_platform.sources.batch import ImportOptions
+from ppc_platform.warehouse.store import Warehouse
+
+
+def french_history(data):
+    with TemporaryDirectory() as folder:
+        warehouse = Warehouse(Home.open(folder))
+        import_paths(warehouse, [data / "france"], ImportOptions(), print)
+        return next(histories(warehouse, ["france"], date(2019, 1, 1), date(2020, 12, 31)))
+
+
+def rows_of(history, year):
+    return np.arange(day_number(date(year, 1, 1)), day_number(date(year + 1, 1, 1))) - history.first_day

@@ -1,0 +1,20 @@
+"""The same slot a week before: the floor that any model must beat."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ppc_platform.forecasters.inputs import Inputs, digest
+from ppc_platform.forecasters.protocol import Declined, FittedModel, Prediction
+from ppc_platform.method.arrays import Integers
+
+
+class Naive:
+    def __init__(self, inputs: Inputs) -> None:
+        self._inputs = inputs
+
+    def predict(self, rows: Integers) -> Iterator[Prediction | Declined]:
+        for row in rows:
+            mean, day = self._inputs.week_before[row], self._inputs.date(row - 7)
+            fitted = FittedModel(digest(self._inputs.history.series, "naive", day, mean), 1, day, day)
+            yield Prediction(mean, fitted) if np.isfinite(mean).all() else Declined("last week's load has a long gap")
