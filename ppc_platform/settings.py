@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from ppc_platform import france
 from ppc_platform.errors import Refusal
-from ppc_platform.vocabulary import ModelName
+from ppc_platform.vocabulary import BANDS, BandName, ModelName
 
 Level = Annotated[float, Field(gt=0, lt=1)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
@@ -71,7 +71,14 @@ class WeatherSettings(Section):
 
 
 class ForecastSettings(Section):
-    models: tuple[ModelName, ...] = Field(default=("ppc",), min_length=1)
+    models: tuple[ModelName, ...] = Field(default=("adaptive", "ppc"), min_length=1)
+
+
+class KeepSettings(Section):
+    bands: tuple[BandName, ...] = BANDS
+    quantile_curves: bool = True
+    scenarios: bool = True
+    model_arrays: bool = True
 
 
 class BaselineSettings(Section):
@@ -98,6 +105,7 @@ class Settings(Section):
     calendar: CalendarSettings = CalendarSettings()
     weather: WeatherSettings = WeatherSettings()
     forecast: ForecastSettings = ForecastSettings()
+    keep: KeepSettings = KeepSettings()
     ppc: PpcSettings = PpcSettings()
     baselines: BaselineSettings = BaselineSettings()
 

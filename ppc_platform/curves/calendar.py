@@ -36,6 +36,7 @@ def calendar_days(settings: CalendarSettings, first_day: int, count: int) -> pd.
         {
             "issue_date": days,
             "holiday": holiday,
+            "weekend": days.day_of_week.isin(known.weekend),
             "christmas": christmas,
             "special": reason != "",
             "reason": reason,

@@ -19,6 +19,8 @@ class History:
     training: Mask  # (days,): the paper's holiday-excluded curves
     observed_weather: Floats  # (days, variables, slots)
     known_weather: Floats  # (days, variables, slots)
+    forecast_weather: Floats  # (days, variables, two days of slots): as forecast before the issue time
+    forecast_age: Floats  # (days,): of that forecast, in hours
 
     def __len__(self) -> int:
         return len(self.load)

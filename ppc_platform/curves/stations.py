@@ -1,14 +1,36 @@
 """A weighted mean of weather stations that does not jump when one drops out."""
 
-import numpy as np
+from collections.abc import Mapping
 
-from ppc_platform.curves.grid import DAY, HOUR
+import numpy as np
+import pandas as pd
+
+from ppc_platform.curves.grid import DAY, HOUR, to_seconds
+from ppc_platform.curves.spline import Readings
 from ppc_platform.method.arrays import Floats, Integers, compiled
 
 # A station's usual departure from the mean, for each hour of the day, moves this far towards each new one.
 _LEARNING_RATE = 0.1
 # How long the last unusual departure of a silent station is assumed to last.
 _PERSISTENCE = 12 * HOUR
+
+
+VARIABLES = ("temperature", "wind", "cloud")
+# The share of the stations' weight that must report. Many stations never report cloud.
+_LEAST_SHARE = {"temperature": 0.5, "wind": 0.5, "cloud": 0.2}
+
+
+def blend(readings: pd.DataFrame, weights: Mapping[str, float]) -> list[Readings]:
+    """One weighted series for each variable, from rows of station, time and the variables."""
+    instants, rows = np.unique(to_seconds(readings["time"]), return_inverse=True)
+    columns = pd.Index(list(weights)).get_indexer(pd.Index(readings["station"]))
+    blended = []
+    for variable in VARIABLES:
+        table = np.full((len(instants), len(weights)), np.nan)
+        table[rows, columns] = readings[variable].to_numpy(float, na_value=np.nan)
+        mean = blend_stations(instants, table, np.array(list(weights.values())), _LEAST_SHARE[variable])
+        blended.append(Readings.finite(instants, mean))
+    return blended
 
 
 def blend_stations(instants: Integers, readings: Floats, weights: Floats, least_share: float) -> Floats:

@@ -1,20 +1,15 @@
 """Weather curves of a weighted set of stations, in hindsight and as they were known at the time."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
-from ppc_platform.curves.grid import Grid, to_seconds
+from ppc_platform.curves.grid import HOUR, Grid
+from ppc_platform.curves.runs import Run, Runs
 from ppc_platform.curves.spline import MARGIN, Readings
-from ppc_platform.curves.stations import blend_stations
 from ppc_platform.method.arrays import Floats
-
-VARIABLES = ("temperature", "wind", "cloud")
-# The share of the stations' weight that must report. Many stations never report cloud.
-_LEAST_SHARE = {"temperature": 0.5, "wind": 0.5, "cloud": 0.2}
 
 
 @dataclass(frozen=True)
@@ -32,28 +27,32 @@ class WeatherCurve:
     age_hours: float | None = None
 
 
-def blend(readings: pd.DataFrame, weights: Mapping[str, float]) -> list[Readings]:
-    """One weighted series for each variable, from rows of station, time and the variables."""
-    instants, rows = np.unique(to_seconds(readings["time"]), return_inverse=True)
-    columns = pd.Index(list(weights)).get_indexer(pd.Index(readings["station"]))
-    blended = []
-    for variable in VARIABLES:
-        table = np.full((len(instants), len(weights)), np.nan)
-        table[rows, columns] = readings[variable].to_numpy(float, na_value=np.nan)
-        mean = blend_stations(instants, table, np.array(list(weights.values())), _LEAST_SHARE[variable])
-        blended.append(Readings.finite(instants, mean))
-    return blended
-
-
-def weather_curves(grid: Grid, observations: list[Readings], first_day: int, count: int) -> Iterator[WeatherCurve]:
+def weather_curves(
+    grid: Grid, observations: list[Readings], runs: Runs, first_day: int, count: int
+) -> Iterator[WeatherCurve]:
     """The curves of each day that has any temperature."""
-    slots, issues = grid.slot_instants(first_day, count), grid.issue_instants(first_day, count + 1)
+    slots, issues = grid.slot_instants(first_day, count + 1), grid.issue_instants(first_day, count + 2).tolist()
     for row in range(count):
-        start, end = int(issues[row]), int(issues[row + 1])
+        start, end = issues[row : row + 2]
         observed = [readings.between(start - MARGIN, end + MARGIN).on(slots[row]) for readings in observations]
-        known = [readings.between(start - MARGIN, end).carried_on().on(slots[row]) for readings in observations]
         yield from _curve(first_day + row, "observed", observed)
-        yield from _curve(first_day + row, "known", known)
+
+        # Observations arrive late, and the weather forecast bridges the hours since.
+        known = _as_of(end, start - MARGIN, observations, runs.corrected(end, observations))
+        stopped = [readings.between(start - MARGIN, end).carried_on().on(slots[row]) for readings in known]
+        yield from _curve(first_day + row, "known", stopped)
+
+        if run := runs.corrected(start, observations):
+            ahead = _as_of(start, start - MARGIN, observations, run)
+            parts = [
+                r.between(start - MARGIN, issues[row + 2] + MARGIN).on(slots[row : row + 2].ravel()) for r in ahead
+            ]
+            yield from _curve(first_day + row, "forecast", parts, (start - run.issued) / HOUR)
+
+
+def _as_of(moment: int, since: int, observations: list[Readings], run: Run | None) -> list[Readings]:
+    seen = [readings.between(since, moment) for readings in observations]
+    return [before.then(after) for before, after in zip(seen, run.readings, strict=True)] if run else seen
 
 
 def _curve(

@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from ppc_platform.forecasters.arma import Arma
 from ppc_platform.forecasters.inputs import Inputs, digest, whole
-from ppc_platform.forecasters.protocol import Band, Declined, FittedModel, Prediction
+from ppc_platform.forecasters.protocol import Band, Declined, FittedModel, Prediction, means_of
 from ppc_platform.method.arrays import Floats, Integers, Mask
 
 FOLDS = 10
@@ -38,8 +38,8 @@ class Baseline(ABC):
 
     def __init__(self, inputs: Inputs, lags: list[Floats]) -> None:
         self.inputs = inputs
-        self.temperature = inputs.over_window(inputs.past_weather)[:, 0]
-        self.expected_temperature = inputs.expected_weather[:, 0]
+        self.temperature = inputs.hindsight_weather[:, 0, : inputs.width]
+        self.expected_temperature = inputs.expected_weather[:, 0, : inputs.width]
         self._has_load = whole(np.hstack(lags))
         has_weather = whole(self.temperature) | (not self.needs_weather)
         self.trainable: Mask = inputs.history.training & self._has_load & has_weather & whole(inputs.outcomes)
@@ -58,6 +58,9 @@ class Baseline(ABC):
         """The same slots of the clock, for each slot of the window."""
         return np.tile(curves, self.inputs.leads)[:, : self.inputs.width]
 
+    def means(self, rows: Integers) -> Floats:
+        return means_of(self.predict(rows), self.inputs.width)
+
     def predict(self, rows: Integers) -> Iterator[Prediction | Declined]:
         period = self.inputs.settings.baselines.refresh_days
         # Refreshes fall on fixed dates, so that they do not depend on the range asked for.
@@ -70,7 +73,7 @@ class Baseline(ABC):
     def _refusal(self, refreshed: int, row: int) -> str:
         if reason := self.inputs.calendar["reason"].iat[row]:
             return f"a special day: {reason}"
-        if self.needs_weather and (self.inputs.weather == "none" or np.isnan(self.expected_temperature[row]).any()):
+        if self.needs_weather and np.isnan(self.expected_temperature[row]).any():
             return "it needs the window's temperature"
         if not self._has_load[row]:
             return "the load of the days before has a long gap"
@@ -86,8 +89,9 @@ class Baseline(ABC):
         spread = np.square(fit.errors).mean(axis=0)
         growth = np.ones(inputs.width)
         growth[slots:] = np.sqrt(spread[slots:].sum() / max(spread[: inputs.width - slots].sum(), 1e-300))
+        load = inputs.load_before(1)
         for row, mean, yesterday in zip(rows, fit.means, fit.yesterday, strict=True):
-            correction, deviation = arma.forecast(np.nan_to_num(inputs.load_before(1)[row] - yesterday), inputs.width)
+            correction, deviation = arma.forecast(np.nan_to_num(load[row] - yesterday), inputs.width)
             corrected = mean + correction
             reaches = {level: ndtri(0.5 + level / 2) * deviation * growth for level in inputs.settings.levels}
             bands = [Band("pointwise", level, corrected - reach, corrected + reach) for level, reach in reaches.items()]

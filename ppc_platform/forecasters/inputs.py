@@ -12,9 +12,20 @@ from scipy.signal import lfilter
 from ppc_platform.curves.calendar import calendar_days
 from ppc_platform.curves.grid import HOUR, Grid, date_of
 from ppc_platform.curves.history import History
+from ppc_platform.curves.load import SHORT_GAP, continue_curves
 from ppc_platform.method.arrays import Floats, Mask
 from ppc_platform.settings import Settings
 from ppc_platform.vocabulary import Weather
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What a forecast knows. `late` is the number of slots before the issue time whose load has not arrived."""
+
+    weather: Weather
+    past_weather: bool = True
+    late: int = 0
+    by_profile: bool = False
 
 
 @dataclass(frozen=True)
@@ -23,7 +34,20 @@ class Inputs:
 
     history: History
     settings: Settings
-    weather: Weather
+    conditions: Conditions
+
+    @property
+    def weather(self) -> Weather:
+        return self.conditions.weather
+
+    @property
+    def late(self) -> int:
+        return self.conditions.late
+
+    @property
+    def delay(self) -> int:
+        """How many rows back the newest whole curve lies."""
+        return 1 - (-self.late // self.grid.slots)
 
     @cached_property
     def grid(self) -> Grid:
@@ -46,16 +70,31 @@ class Inputs:
         """The curves that a window touches. Its outcome is known that many rows later."""
         return -(-self.width // self.grid.slots)
 
+    def over_days(self, curves: Floats) -> Floats:
+        """Each row's curve, continued by the next ones that its window touches."""
+        return np.concatenate([shifted(curves, -lead) for lead in range(self.leads)], axis=-1)
+
     def over_window(self, curves: Floats) -> Floats:
-        """Each row's curve, continued by the next ones to the window's end."""
-        return np.concatenate([shifted(curves, -lead) for lead in range(self.leads)], axis=-1)[..., : self.width]
+        return self.over_days(curves)[..., : self.width]
 
     @cached_property
     def outcomes(self) -> Floats:
         return self.over_window(self.history.load)
 
     def load_before(self, days: int) -> Floats:
-        return shifted(self.history.load, days)
+        """The curve that many days back. Late slots are filled as a short gap is, or else are NaN."""
+        curves = shifted(self.history.load, days)
+        if days > 1 or not self.late:
+            return curves
+        if self.late * self.grid.step > SHORT_GAP:
+            return np.full(curves.shape, np.nan)
+        return continue_curves(curves, shifted(self.history.load, 2), self.late)
+
+    def latest_load(self, nth: int) -> Floats:
+        """For each slot of the clock, its nth latest load that has arrived."""
+        days, slots = divmod(self.late, self.grid.slots)
+        arrived = np.arange(self.grid.slots) < self.grid.slots - slots
+        return np.where(arrived, shifted(self.history.load, nth + days), shifted(self.history.load, nth + days + 1))
 
     @cached_property
     def week_before(self) -> Floats:
@@ -68,9 +107,16 @@ class Inputs:
         return self.history.observed_weather if self.weather == "observed" else self.history.known_weather
 
     @cached_property
+    def hindsight_weather(self) -> Floats:
+        """(rows, variables, slots of the window's days): what came to pass, for learning from."""
+        return self.over_days(self.past_weather)
+
+    @cached_property
     def expected_weather(self) -> Floats:
-        """(rows, variables, width): what each row's forecast is told of its window."""
-        return self.over_window(self.past_weather)
+        """The same shape: what each row's forecast is told."""
+        if self.weather == "forecast":
+            return self.history.forecast_weather[..., : self.leads * self.grid.slots]
+        return self.hindsight_weather if self.weather == "observed" else np.full(self.hindsight_weather.shape, np.nan)
 
     def smoothed(self, temperature: Floats, memory: float) -> Floats:
         """Carry the exponential smoothing of past temperature on over each window. `memory` is per half-hour."""
@@ -95,6 +141,16 @@ def shifted(values: Floats, days: int) -> Floats:
 def whole(values: Floats) -> Mask:
     """The rows without a gap."""
     return np.asarray(np.isfinite(values).all(axis=1))
+
+
+def or_else(values: Floats, substitute: Floats) -> Floats:
+    return np.where(np.isnan(values), substitute, values)
+
+
+def row_means(values: Floats) -> Floats:
+    """(rows, 1), over what is known."""
+    known = np.isfinite(values).sum(axis=1, keepdims=True)
+    return np.asarray(np.nansum(values, axis=1, keepdims=True) / np.where(known, known, np.nan))
 
 
 def digest(*parts: object) -> str:

@@ -1,6 +1,7 @@
-"""Running a model over issue dates."""
+"""Running a model over issue dates: the ladder, then the model, then the calibrated band."""
 
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -8,61 +9,112 @@ import numpy as np
 
 from ppc_platform.curves.grid import day_number
 from ppc_platform.curves.history import History
-from ppc_platform.forecasters.gam import Gam
-from ppc_platform.forecasters.inputs import Inputs
-from ppc_platform.forecasters.naive import Naive
-from ppc_platform.forecasters.ppc import Ppc
-from ppc_platform.forecasters.protocol import Declined, Forecaster, Prediction
-from ppc_platform.forecasters.records import Forecast, Silence
-from ppc_platform.forecasters.sar import Sar, Sarx
+from ppc_platform.forecasters.adaptive.model import MIN_DAYS
+from ppc_platform.forecasters.calibration import LEAST_ERRORS, Calibration, Uncertainty
+from ppc_platform.forecasters.inputs import Conditions, Inputs, whole
+from ppc_platform.forecasters.ladder import Ladder, Rung
+from ppc_platform.forecasters.protocol import Declined, Prediction
+from ppc_platform.forecasters.records import Forecast, Scenarios, Silence
+from ppc_platform.forecasters.replays import Replays
+from ppc_platform.method.arrays import Floats
 from ppc_platform.settings import Settings
 from ppc_platform.vocabulary import ModelName, Weather
 
-FORECASTERS: dict[ModelName, Callable[[Inputs], Forecaster]] = {
-    "ppc": Ppc,
-    "gam": Gam,
-    "sar": Sar,
-    "sarx": Sarx,
-    "naive": Naive,
-}
+# With fewer errors under forecast weather, the band is that of a forecast without weather.
+_LEAST_FORECAST_RECORD = 60
+_LEAST_COST_OF_LATENESS = 1.01
 
 
 def forecast_days(
     history: History, settings: Settings, model: ModelName, weather: Weather, days: Sequence[date]
 ) -> list[Forecast | Silence]:
-    """One entry for each day, in order. A day without the weather asked for does without, and says so."""
-    rows = np.array(sorted({day_number(day) - history.first_day for day in days}))
-    has_weather = np.isfinite(history.observed_weather[rows, 0]).all(axis=1) & (weather == "observed")
-    entries: list[Forecast | Silence] = []
-    cases: list[tuple[Weather, bool]] = [("observed", True), ("none", False)]
-    for used, wanted in cases:
-        inputs, chosen = Inputs(history, settings, used), rows[has_weather == wanted]
-        lacked = () if used == weather else (f"{weather} weather",)
-        for row, result in zip(chosen, FORECASTERS[model](inputs).predict(chosen), strict=True):
-            entries.append(_entry(inputs, model, row, result, lacked))
+    """One entry for each day, in order."""
+    run = _Run(history, settings, model)
+    ladder = Ladder(Inputs(history, settings, Conditions(weather)), weather)
+    alike: defaultdict[Conditions, dict[int, Rung]] = defaultdict(dict)
+    for row in sorted({day_number(day) - history.first_day for day in days}):
+        rung = ladder.rung(row)
+        alike[rung.conditions][row] = rung
+    entries = [entry for conditions, rungs in alike.items() for entry in run.issue(conditions, rungs)]
     return sorted(entries, key=lambda entry: entry.issue_date)
 
 
-def _entry(
-    inputs: Inputs, model: str, row: int, result: Prediction | Declined, lacked: tuple[str, ...]
-) -> Forecast | Silence:
-    series, day = inputs.history.series, inputs.date(row)
-    if isinstance(result, Declined):
-        return Silence(series=series, issue_date=day, model=model, weather=inputs.weather, reason=result.reason)
-    instants, slots = inputs.grid.window(day_number(day), len(result.mean))
-    return Forecast(
-        series=series,
-        issue_date=day,
-        model=model,
-        weather=inputs.weather,
-        starts_at=int(instants[0]),
-        step=inputs.grid.step,
-        special=bool(inputs.calendar["special"].iat[row]),
-        day_group=str(inputs.calendar["day_group"].iat[row]),
-        model_id=result.fitted.model_id,
-        mean=result.mean[slots],
-        bands=tuple(replace(band, lower=band.lower[slots], upper=band.upper[slots]) for band in result.bands),
-        quantile_curves={level: curves[:, slots] for level, curves in result.quantile_curves.items()},
-        lacked=lacked,
-        fitted=result.fitted,
-    )
+class _Run:
+    def __init__(self, history: History, settings: Settings, model: ModelName) -> None:
+        self._history, self._settings, self._model = history, settings, model
+        self._replays: dict[Conditions, Replays] = {}
+
+    def issue(self, conditions: Conditions, rungs: dict[int, Rung]) -> list[Forecast | Silence]:
+        # A year with many outages has many conditions, and a replay holds arrays of the whole history.
+        self._replays.clear()
+        replays, rows = self._under(conditions), np.array(list(rungs))
+        entries = []
+        for row, result in zip(rungs, replays.predict(rows), strict=True):
+            rung = rungs[row]
+            if self._model == "adaptive":
+                result, rung = self._at_all_costs(row, result, rung)
+            entries.append(self._entry(row, result, rung))
+        return entries
+
+    def _under(self, conditions: Conditions) -> Replays:
+        if conditions not in self._replays:
+            self._replays[conditions] = Replays(Inputs(self._history, self._settings, conditions), self._model)
+        return self._replays[conditions]
+
+    def _at_all_costs(self, row: int, result: Prediction | Declined, rung: Rung) -> tuple[Prediction | Declined, Rung]:
+        if (days := int(whole(self._history.load[:row]).sum())) < MIN_DAYS:
+            return Declined(f"it needs {MIN_DAYS} whole days of load before the issue time, and has {days}"), rung
+        calibration, place = self._calibration(row, rung.conditions)
+        if isinstance(result, Prediction) and len(calibration.record(place)) >= LEAST_ERRORS:
+            return result, rung
+        # Too little history for a record at this lateness: take that of a fresh profile, and double it.
+        lacked = tuple(dict.fromkeys((*rung.lacked, "all but a weekly profile")))
+        last = Rung(Conditions("none", False, by_profile=True), lacked, 2.0)
+        return self._under(last.conditions).predict(np.array([row]))[0], last
+
+    def _calibration(self, row: int, conditions: Conditions) -> tuple[Calibration, int]:
+        calibration, place = self._under(conditions).calibration(row)
+        if conditions.weather == "forecast" and len(calibration.record(place)) < _LEAST_FORECAST_RECORD:
+            return self._under(replace(conditions, weather="none")).calibration(row)
+        return calibration, place
+
+    def _uncertainty(self, row: int, mean: Floats, rung: Rung) -> Uncertainty | None:
+        calibration, place = self._calibration(row, rung.conditions)
+        floor, level = 1.0, self._settings.main_level
+        if rung.conditions.late and not rung.conditions.by_profile:
+            # The two records differ by chance too, and knowing less must never look safer.
+            prompt, _ = self._calibration(row, replace(rung.conditions, late=0))
+            floor = float(
+                np.fmax(1, _LEAST_COST_OF_LATENESS * prompt.width(place, level) / calibration.width(place, level))
+            )
+        return calibration.around(place, mean, rung.widening * floor)
+
+    def _entry(self, row: int, result: Prediction | Declined, rung: Rung) -> Forecast | Silence:
+        inputs = self._under(rung.conditions).inputs
+        series, day, weather = inputs.history.series, inputs.date(row), inputs.weather
+        if isinstance(result, Declined):
+            return Silence(series=series, issue_date=day, model=self._model, weather=weather, reason=result.reason)
+        kept = self._settings.keep
+        extra = None
+        if "calibrated" in kept.bands:
+            extra = self._uncertainty(row, result.mean, rung)
+        bands = [band for band in (*(extra.bands if extra else ()), *result.bands) if band.name in kept.bands]
+        curves = (result.quantile_curves or (extra.quantile_curves if extra else {})) if kept.quantile_curves else {}
+        instants, slots = inputs.grid.window(day_number(day), inputs.width)
+        return Forecast(
+            series=series,
+            issue_date=day,
+            model=self._model,
+            weather=weather,
+            starts_at=int(instants[0]),
+            step=inputs.grid.step,
+            special=bool(inputs.calendar["special"].iat[row]),
+            day_group=str(inputs.calendar["day_group"].iat[row]),
+            model_id=result.fitted.model_id,
+            mean=result.mean[slots],
+            bands=tuple(replace(band, lower=band.lower[slots], upper=band.upper[slots]) for band in bands),
+            quantile_curves={level: members[:, slots] for level, members in curves.items()},
+            scenarios=Scenarios.pack(extra.scenarios[:, slots]) if extra and kept.scenarios else None,
+            lacked=rung.lacked,
+            fitted=result.fitted if kept.model_arrays else replace(result.fitted, arrays={}),
+        )

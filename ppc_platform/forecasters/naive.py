@@ -6,12 +6,15 @@ import numpy as np
 
 from ppc_platform.forecasters.inputs import Inputs, digest
 from ppc_platform.forecasters.protocol import Declined, FittedModel, Prediction
-from ppc_platform.method.arrays import Integers
+from ppc_platform.method.arrays import Floats, Integers
 
 
 class Naive:
     def __init__(self, inputs: Inputs) -> None:
         self._inputs = inputs
+
+    def means(self, rows: Integers) -> Floats:
+        return self._inputs.week_before[rows]
 
     def predict(self, rows: Integers) -> Iterator[Prediction | Declined]:
         for row in rows:

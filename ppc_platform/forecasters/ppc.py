@@ -16,7 +16,7 @@ MIN_CURVES = 10
 class Ppc:
     def __init__(self, inputs: Inputs) -> None:
         self._inputs = inputs
-        self._regressors = self._with_load(inputs.over_window(inputs.past_weather))
+        self._regressors = self._with_load(inputs.hindsight_weather)
         self._queries = self._with_load(inputs.expected_weather)
         self._responses = inputs.outcomes
         self._groups = inputs.calendar["day_group"].to_numpy(str)
@@ -26,7 +26,14 @@ class Ppc:
 
     def _with_load(self, weather: Floats) -> Floats:
         load = [self._inputs.load_before(1), self._inputs.week_before]
-        return np.hstack(load if self._inputs.weather == "none" else [*load, weather[:, 0]])
+        return np.hstack(load if self._inputs.weather == "none" else [*load, weather[:, 0, : self._inputs.width]])
+
+    def means(self, rows: Integers) -> Floats:
+        means = np.full((len(rows), self._inputs.width), np.nan)
+        for place, row in enumerate(rows):
+            if not isinstance(fit := self._fit(row), Declined):
+                means[place] = fit[0].predict(self._queries[row])[0]
+        return means
 
     def predict(self, rows: Integers) -> Iterator[Prediction | Declined]:
         for row in rows:
@@ -50,14 +57,15 @@ class Ppc:
 
     def _prediction(self, row: int, model: CurveRegression, training: Integers) -> Prediction:
         regressor, levels = self._queries[row], self._inputs.settings.levels
-        mean = model.predict(regressor)[0]
+        mean, kept = model.predict(regressor)[0], self._inputs.settings.keep
         bands = tuple(
             Band(method, level, *(mean + edge for edge in model.sets_.envelope(level, method)))
             for method in METHODS
             for level in levels
-            if method == "chi2" or level * len(training) >= 1
+            if method in kept.bands and (method == "chi2" or level * len(training) >= 1)
         )
-        curves = {level: model.predict_quantile_curves(regressor, level)[0] for level in levels}
+        wanted = levels if kept.quantile_curves else ()
+        curves = {level: model.predict_quantile_curves(regressor, level)[0] for level in wanted}
         return Prediction(mean, self._describe(row, model, training), bands, curves)
 
     def _describe(self, row: int, model: CurveRegression, training: Integers) -> FittedModel:
@@ -65,7 +73,7 @@ class Ppc:
         first, last = inputs.date(training[0]), inputs.date(training[-1])
         data = self._regressors[training], self._responses[training]
         return FittedModel(
-            model_id=digest(inputs.history.series, "ppc", inputs.weather, inputs.settings.ppc, first, last, *data),
+            model_id=digest(inputs.history.series, "ppc", inputs.conditions, inputs.settings.ppc, first, last, *data),
             curves=len(training),
             trained_from=first,
             trained_to=last,

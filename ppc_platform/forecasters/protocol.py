@@ -1,9 +1,11 @@
 """What every model takes and gives. Curves here are on the slots of the local clock."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Protocol
+
+import numpy as np
 
 from ppc_platform.method.arrays import Floats, Integers
 
@@ -51,3 +53,11 @@ class Forecaster(Protocol):
     def predict(self, rows: Integers) -> Iterator[Prediction | Declined]:
         """One result for each of the increasing `rows` of the history."""
         ...
+
+    def means(self, rows: Integers) -> Floats:
+        """The mean curves alone, NaN where there is none, for the record of errors."""
+        ...
+
+
+def means_of(results: Iterable[Prediction | Declined], width: int) -> Floats:
+    return np.array([result.mean if isinstance(result, Prediction) else np.full(width, np.nan) for result in results])

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ppc_platform.forecasters.inputs import digest
 from ppc_platform.forecasters.protocol import Band, FittedModel
@@ -13,6 +14,22 @@ from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.vocabulary import Weather
 
 Origin = Literal["live", "backtest"]
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """Equally likely error curves, a byte a value: `steps` (scenarios, instants) times `unit` (instants,)."""
+
+    steps: NDArray[np.int8]
+    unit: Floats
+
+    @classmethod
+    def pack(cls, errors: Floats) -> Self:
+        unit = np.abs(errors).max(axis=0) / 127
+        return cls(np.rint(errors / np.where(unit > 0, unit, 1)).astype(np.int8), unit)
+
+    def around(self, mean: Floats) -> Floats:
+        return np.asarray(mean + self.steps * self.unit)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +59,7 @@ class Forecast(Entry):
     mean: Floats
     bands: tuple[Band, ...] = ()
     quantile_curves: Mapping[float, Floats] = field(default_factory=dict)
+    scenarios: Scenarios | None = None
     lacked: tuple[str, ...] = ()
     origin: Origin = "backtest"
     version: int = 1

@@ -1,0 +1,51 @@
+"""Online aggregation: weights from each expert's recent errors, then a learnt correction from the blend's own."""
+
+import numpy as np
+import pandas as pd
+
+from ppc_platform.forecasters.adaptive.experts import Problem
+from ppc_platform.forecasters.adaptive.slots import apply_coefficients, slot_coefficients
+from ppc_platform.forecasters.inputs import shifted
+from ppc_platform.method.arrays import Floats
+
+_SHARPNESS = 8
+_LOSS_HALF_LIFE = 15
+_CORRECTION_HALF_LIFE = 500
+_CORRECTION_SHRINKAGE = 60.0
+
+
+def aggregate(problem: Problem, forecasts: Floats) -> tuple[Floats, Floats]:
+    """From `forecasts` (experts, views, rows, slots): the last view's forecast, and the weights (rows, experts)."""
+    outcomes = np.where(problem.usable[:, None], problem.outcomes, np.nan)
+    size = problem.lags.size
+
+    def remembered(values: Floats, half_life: float) -> Floats:
+        means = pd.DataFrame(values).ewm(halflife=half_life, ignore_na=True).mean().to_numpy()
+        return np.nan_to_num(shifted(means, problem.delay))
+
+    # One more expert: the first, plus its errors on this weekday. A shock that changes the week's rhythm repeats them.
+    missed = np.nan_to_num(outcomes - forecasts[0, 0])
+    repeated = 0.5 * np.nan_to_num(shifted(missed, 7)) + 0.25 * np.nan_to_num(shifted(missed, 14))
+    forecasts = np.array([*forecasts, forecasts[0] + repeated])
+
+    losses = remembered((np.abs(forecasts[:, 0] - outcomes) / size).mean(axis=2).T, _LOSS_HALF_LIFE) + 1e-12
+    weights = (losses.min(axis=1, keepdims=True) / losses) ** _SHARPNESS
+    weights /= weights.sum(axis=1, keepdims=True)
+    blends = np.einsum("re,evrs->vrs", weights, forecasts)
+
+    errors = (outcomes - blends[0]) / size
+    recent = [np.nan_to_num(shifted(errors, days)) for days in (problem.delay, 7)]
+    recent += [remembered(errors, half_life) for half_life in (4, 20)]
+    learnt, asked = (np.array([*recent, *(forecasts[:, view] - blends[view]) / size]) for view in (0, -1))
+    # Days of large errors would otherwise set the correction for years.
+    spread = np.square(errors).mean(axis=1) + np.square(learnt).mean(axis=(0, 2)) + np.square(losses.min(axis=1))
+    coefficients = slot_coefficients(
+        learnt,
+        errors,
+        np.nan_to_num(1 / spread),
+        _CORRECTION_HALF_LIFE,
+        problem.delay,
+        _CORRECTION_SHRINKAGE,
+        problem.first_day,
+    )
+    return blends[-1] + size * apply_coefficients(coefficients, asked), weights

@@ -1,0 +1,96 @@
+"""Regressors from the home's calendar. Row r describes the day that is forecast from row r."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+
+import numpy as np
+
+from ppc_platform.curves.calendar import calendar_days
+from ppc_platform.curves.grid import DAY, HOUR, Grid, day_number
+from ppc_platform.forecasters.adaptive.blocks import Block, products, side_by_side
+from ppc_platform.method.arrays import Floats, Integers, Mask
+from ppc_platform.settings import CalendarSettings
+
+_MARGIN = 9
+# Peaks spread over the year learn summer breaks and school holidays wherever they fall.
+_SEASON_KNOTS = 36
+_NAMED_HOLIDAYS = 16
+_CHRISTMAS_DAYS = 15
+
+
+@dataclass(frozen=True)
+class Days:
+    """`off` has the columns today, tomorrow and yesterday. `kinds` numbers the four cases of the first two."""
+
+    blocks: list[Block]
+    off: Floats
+    kinds: Integers
+    classes: Floats
+    holidays: Floats
+    harmonics: Floats
+
+
+@lru_cache(maxsize=8)
+def describe_days(settings: CalendarSettings, grid: Grid, first_day: int, count: int) -> Days:
+    table = calendar_days(settings, first_day - _MARGIN, count + 2 * _MARGIN)
+
+    def ago(values: Floats | Mask, *days: int) -> Floats:
+        return side_by_side(*(values[_MARGIN - day :][:count] for day in days))
+
+    dates, names, christmas = table["issue_date"].dt, table["holiday"].to_numpy(str), table["christmas"].to_numpy()
+    weekday, weekend, holiday = dates.day_of_week.to_numpy(), table["weekend"].to_numpy(), names != ""
+    closed = holiday | weekend
+    bridge = ~closed & np.roll(closed, 1) & np.roll(closed, -1)
+    first_of_weekend = weekend & ~np.roll(weekend, 1)
+    named = side_by_side(np.zeros(len(table)), *((names == name) & ~weekend for name in _usual_holidays(settings)))
+    month_day = (dates.month * 100 + dates.day).to_numpy()
+    break_days = side_by_side(np.zeros(len(table)), *(month_day == day for day in _christmas_days(settings)))
+
+    phase = ago(dates.day_of_year.to_numpy() / 365.25, 0)
+    angles = 2 * np.pi * phase * np.repeat(np.arange(1, 5), 2)
+    harmonics = np.sin(angles + np.tile([0, np.pi / 2], 4))
+    half = _SEASON_KNOTS / 2
+    seasons = np.maximum(
+        0, 1 - np.abs((phase * _SEASON_KNOTS - np.arange(_SEASON_KNOTS) + half) % _SEASON_KNOTS - half)
+    )
+
+    issues = grid.issue_instants(first_day - _MARGIN, len(table) + 1)
+    extra_hours = (np.diff(issues) - DAY) / HOUR
+    summer = table["issue_date"].dt.tz_localize("UTC").dt.tz_convert(grid.timezone).map(lambda t: bool(t.dst()))
+    summer_time = summer.to_numpy(float)
+
+    weekdays, off = ago(np.eye(7)[weekday], 0), ago(closed, 0, -1, 1)
+    classes = ago(np.eye(len(settings.day_classes))[table["day_class"] - 1], 0)
+    around = (-2, -1, 0, 1, 2, 6, 7, 8)
+    blocks = [
+        Block(weekdays, 0.05, core=True),
+        Block(ago(holiday & ~weekend, -1, 0, 1), 0.05, core=True),
+        Block(side_by_side(ago(holiday & ~weekend, -2, 2, 6, 7, 8), ago(bridge, *around)), 0.05),
+        Block(ago(holiday & first_of_weekend, *around), 0.05),
+        Block(products(ago(holiday, -1, 0, 1), weekdays), 0.15),
+        Block(side_by_side(ago(named, 0, -1), ago(break_days, 0)), 0.45),
+        Block(products(ago(christmas, 0, 1, 7), side_by_side(np.ones(count), 1 - off[:, :2])), 0.15),
+        Block(harmonics, 1.0),
+        Block(products(classes, harmonics[:, :4]), 3.0),
+        Block(seasons, 0.7),
+        Block(products(off[:, :2], seasons), 1.0),
+        Block(side_by_side(ago(extra_hours > 0, 0, 1, 2), ago(extra_hours < 0, 0, 1, 2)), 0.15),
+        Block(side_by_side(ago(summer_time, 0, 7), ago(summer_time, 0) * harmonics[:, :2]), 0.15),
+    ]
+    holidays = side_by_side(ago(holiday, 0, -1), ago(christmas, 0))
+    return Days(blocks, off, (2 * off[:, 0] + off[:, 1]).astype(int), classes, holidays, harmonics)
+
+
+# These two read fixed years, so that the columns do not depend on how much history there is.
+@lru_cache(maxsize=8)
+def _usual_holidays(settings: CalendarSettings) -> list[str]:
+    names = calendar_days(settings, day_number(date(2015, 1, 1)), 15 * 365)["holiday"]
+    return [name for name, _ in Counter(names[names != ""]).most_common(_NAMED_HOLIDAYS)]
+
+
+def _christmas_days(settings: CalendarSettings) -> list[int]:
+    year = calendar_days(settings, day_number(date(2021, 7, 1)), 365)
+    days = year["issue_date"][year["christmas"]].dt
+    return list(days.month * 100 + days.day)[:_CHRISTMAS_DAYS]

@@ -1,0 +1,105 @@
+"""The forecasters that `adaptive` aggregates. They share regressors, and differ in scale, memory and caution."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ppc_platform.forecasters.adaptive import weather
+from ppc_platform.forecasters.adaptive.blocks import Block, side_by_side
+from ppc_platform.forecasters.adaptive.days import Days, describe_days
+from ppc_platform.forecasters.adaptive.lags import Lags
+from ppc_platform.forecasters.adaptive.ridge import walk_forward
+from ppc_platform.forecasters.adaptive.slots import apply_coefficients, slot_coefficients
+from ppc_platform.forecasters.inputs import Inputs, shifted, whole
+from ppc_platform.method.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Expert:
+    multiplicative: bool
+    half_life: float
+    caution: float
+    core_only: bool = False
+
+
+EXPERTS = (
+    Expert(multiplicative=True, half_life=1_500, caution=1),
+    # Quick to learn, so it carries a short history, and steadies a noisy one.
+    Expert(multiplicative=False, half_life=100, caution=0.3, core_only=True),
+)
+
+
+class Problem:
+    """Forecasting the curve `lead` days after each issue time.
+
+    Experts learn from the weather that came to pass. When forecasts are told something else, there are two views of
+    each row: hindsight first, and what was expected last.
+    """
+
+    def __init__(self, inputs: Inputs, lead: int) -> None:
+        history = inputs.history
+        self.first_day, self.delay = history.first_day, lead + inputs.delay
+        self.days = describe_days(inputs.settings.calendar, inputs.grid, history.first_day + lead, len(history))
+        self.lags = Lags.of(inputs, self.days, lead)
+        self.outcomes = shifted(history.load, -lead)
+        years = (np.arange(len(history)) - np.isfinite(history.load).any(axis=1).argmax())[:, None] / 1_000
+        drifting = side_by_side(np.ones(len(history)), self.days.harmonics[:, :2], self.days.off[:, :2])
+        self._blocks = [*self.days.blocks, Block(years * drifting, 1.0)]
+        # Without weather the errors are larger, and the data support fewer effects.
+        self._caution = 2 if inputs.weather == "none" else 1
+        self._views = _weather_views(inputs, self.days, lead)
+        complete = [whole(side_by_side(self.lags.latest, *(b.columns for b in blocks))) for blocks, _ in self._views]
+        self.answerable = complete[-1]
+        self.usable = complete[0] & whole(self.outcomes) & whole(inputs.latest_load(1))
+
+    def forecast(self, expert: Expert) -> list[Floats]:
+        """The out-of-sample forecast of every row, in each view."""
+        scale = self.lags.scale(expert.multiplicative)
+        lag_blocks, lag_terms = self.lags.regressors(scale, self.days)
+        blocks = [
+            [block for block in (*lag_blocks, *self._blocks, *own) if block.core or not expert.core_only]
+            for own, _ in self._views
+        ]
+        designs = [np.hstack([block.columns for block in view]) for view in blocks]
+        penalties = (
+            self._caution * expert.caution * np.concatenate([np.full(b.columns.shape[1], b.penalty) for b in blocks[0]])
+        )
+        terms = [np.array([*lag_terms, *own]) for _, own in self._views]
+        response = scale.apply(self.outcomes)
+
+        # A slot's own terms enter through what the shared regressors cannot predict of them (Frisch and Waugh),
+        # which gives each slot its own model for the price of one.
+        targets = np.hstack([response, *terms[0]])
+        fits, variances = walk_forward(
+            designs, targets, self.usable, penalties, expert.half_life, self.delay, self.first_day
+        )
+        shared = [fit.reshape(len(fit), -1, response.shape[1]).transpose(1, 0, 2) for fit in fits]
+        unexplained = [own - fit[1:] for own, fit in zip(terms, shared, strict=True)]
+        coefficients = slot_coefficients(
+            unexplained[0],
+            response - shared[0][0],
+            self.usable / variances,
+            min(expert.half_life, 900),
+            self.delay,
+            1.0,
+            self.first_day,
+        )
+        corrections = [apply_coefficients(coefficients, rest) for rest in unexplained]
+        return [scale.undo(fit[0] + correction) for fit, correction in zip(shared, corrections, strict=True)]
+
+
+def _weather_views(inputs: Inputs, days: Days, lead: int) -> list[tuple[list[Block], list[Floats]]]:
+    if not inputs.conditions.past_weather:
+        return [([], [])]
+    past = weather.Climate.of(inputs, inputs.past_weather, 0)
+    last = past.ago(1 + inputs.late // inputs.grid.slots)
+    earlier = weather.past_blocks(past, last, days, lead)
+    if inputs.weather == "none":
+        return [([*earlier, *weather.outlook_blocks(past, days)], [])]
+    views = []
+    for curves in [inputs.hindsight_weather, inputs.expected_weather][: 2 if inputs.weather == "forecast" else 1]:
+        window = weather.Climate.of(inputs, curves, lead)
+        day_before = weather.Climate.of(inputs, curves, 0).blocks(days, 6) if lead else []
+        blocks = [*earlier, *day_before, *weather.window_blocks(window, last, days)]
+        views.append((blocks, weather.slot_terms(window, last, past, lead)))
+    return views

@@ -1,0 +1,104 @@
+"""Regressors from earlier load, relative to its latest level."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from ppc_platform.forecasters.adaptive.blocks import Block, averages, products, side_by_side
+from ppc_platform.forecasters.adaptive.days import Days
+from ppc_platform.forecasters.inputs import Inputs, or_else, row_means, shifted
+from ppc_platform.method.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Maps load to a unitless departure from its latest level, (rows, 1), and back.
+
+    The multiplicative kind uses asinh, which acts as a logarithm on ordinary load but passes through zero.
+    """
+
+    level: Floats
+    size: Floats
+    multiplicative: bool
+
+    def apply(self, load: Floats) -> Floats:
+        if not self.multiplicative:
+            return (load - self.level) / self.size
+        return np.asarray(np.arcsinh(3 * load / self.size) - np.arcsinh(3 * self.level / self.size))
+
+    def undo(self, values: Floats) -> Floats:
+        if not self.multiplicative:
+            return self.level + values * self.size
+        return np.asarray(np.sinh(np.clip(values, -6, 6) + np.arcsinh(3 * self.level / self.size)) * self.size / 3)
+
+
+@dataclass(frozen=True)
+class Lags:
+    """Curves (rows, slots) in load's unit. Where one has a gap, another stands in."""
+
+    latest: Floats
+    second: Floats
+    week: Floats
+    eight_days: Floats
+    fortnight: Floats
+    between: Floats
+    similar: Floats
+    newest: Floats
+    size: Floats
+
+    @classmethod
+    def of(cls, inputs: Inputs, days: Days, lead: int) -> Self:
+        load = inputs.history.load
+        latest = or_else(inputs.latest_load(1), or_else(inputs.latest_load(8), inputs.latest_load(2)))
+        latest = or_else(latest, row_means(latest))
+        fortnight = or_else(shifted(load, 14 - lead), or_else(shifted(load, 7 - lead), latest))
+        week = or_else(shifted(load, 7 - lead), fortnight)
+        between = sum(or_else(inputs.latest_load(day), latest) for day in (3, 4, 5, 6)) / 4
+        order = np.roll(np.arange(inputs.grid.slots), inputs.late)
+        size = pd.Series(np.abs(latest).mean(axis=1)).ewm(halflife=365).mean().to_numpy()[:, None]
+        level = latest.mean(axis=1, keepdims=True)
+        return cls(
+            latest=latest,
+            second=or_else(inputs.latest_load(2), latest),
+            week=week,
+            eight_days=or_else(shifted(load, 8 - lead), latest),
+            fortnight=fortnight,
+            between=np.asarray(between),
+            similar=or_else(level + _similar_shapes(shifted(load, -lead), days, lead + inputs.delay), latest),
+            newest=latest[:, order[-4:]],
+            size=np.where(size == 0, 1.0, size),
+        )
+
+    def scale(self, multiplicative: bool) -> Scale:
+        return Scale(self.latest.mean(axis=1, keepdims=True), self.size, multiplicative)
+
+    def regressors(self, scale: Scale, days: Days) -> tuple[list[Block], list[Floats]]:
+        """The blocks that all slots share, and the terms that each slot has of its own."""
+        curves = self.latest, self.second, self.week, self.eight_days, self.fortnight, self.between, self.similar
+        terms = [scale.apply(curve) for curve in curves]
+        latest, second, week, eight_days, fortnight, between, _ = terms
+        newest = scale.apply(self.newest)
+        recent = side_by_side(averages(latest, 4), newest[:, -1], week.mean(axis=1))
+        blocks = [
+            Block(np.ones((len(latest), 1)), 1e-4, core=True),
+            Block(side_by_side(newest[:, -1], week.mean(axis=1), between.mean(axis=1)), 1e-3, core=True),
+            Block(newest[:, :-1], 3e-4),
+            Block(averages(latest, 12), 1e-3),
+            Block(side_by_side(*(averages(curve, 6) for curve in (second, week, eight_days))), 1e-2),
+            Block(side_by_side(second[:, -1], eight_days[:, -1], fortnight.mean(axis=1), scale.apply(self.size)), 1e-2),
+            Block(products(side_by_side(days.off, days.harmonics[:, :2]), recent), 1e-2),
+        ]
+        return blocks, terms
+
+
+def _similar_shapes(outcomes: Floats, days: Days, delay: int) -> Floats:
+    """The recent shape of days that, like this one, are or are not off and followed by a day off."""
+    shapes, result = outcomes - outcomes.mean(axis=1, keepdims=True), np.full(outcomes.shape, np.nan)
+    for kind in range(4):
+        rows = np.flatnonzero(days.kinds == kind)
+        smoothed = pd.DataFrame(shapes[rows]).ewm(halflife=3).mean().to_numpy()
+        known = np.searchsorted(rows, rows - delay, side="right") - 1
+        result[rows[known >= 0]] = smoothed[known[known >= 0]]
+    return result

@@ -1,0 +1,82 @@
+"""What each day's forecast has to do without. It goes down a rung rather than fail."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ppc_platform.curves.grid import DAY, HOUR
+from ppc_platform.forecasters.inputs import Conditions, Inputs, whole
+from ppc_platform.method.arrays import Mask
+from ppc_platform.vocabulary import Weather
+
+# With load later than this, only a weekly profile is left.
+LATEST_USEFUL = 4 * DAY
+_FRESH_FORECAST_HOURS = 18
+_ENOUGH_WEATHER_DAYS = 60
+# There is no record of errors for these two, so their allowances are assumptions.
+_WIDENING_PER_DAY_OF_AGE = 0.15
+_WIDENING_FOR_MISSING_LAGS = 1.0
+
+
+@dataclass(frozen=True)
+class Rung:
+    conditions: Conditions
+    lacked: tuple[str, ...]
+    widening: float
+
+
+class Ladder:
+    def __init__(self, inputs: Inputs, wanted: Weather) -> None:
+        history = inputs.history
+        self._inputs, self._wanted = inputs, wanted
+        measured = (np.isfinite(history.load) & ~history.filled).ravel()
+        self._last_measured = np.maximum.accumulate(np.where(measured, np.arange(len(measured)), -1))
+        self._load_days = whole(history.load)
+
+    def rung(self, row: int) -> Rung:
+        history, grid = self._inputs.history, self._inputs.grid
+        late = int(row * grid.slots - 1 - self._last_measured[row * grid.slots - 1]) if row else 0
+        lacked, widening = [], 1.0
+        if late:
+            lacked.append(f"the last {_duration(late * grid.step)} of load")
+        if late * grid.step > LATEST_USEFUL:
+            # Whole weeks, so that the days of a long outage share one record of errors.
+            weeks = -(-late * grid.step // (7 * DAY))
+            shared = Conditions("none", False, weeks * 7 * grid.slots, by_profile=True)
+            return Rung(shared, (*lacked, "all but a weekly profile"), 1.0)
+
+        stream = history.load.ravel()[: row * grid.slots - late]
+        missing = np.isnan(stream[-grid.slots :]).mean() if len(stream) else 0
+        missing += 0.25 * np.isnan(history.load[row - 7]).mean() if row >= 7 else 0
+        if missing:
+            lacked.append("some load of the past week")
+            widening *= 1 + _WIDENING_FOR_MISSING_LAGS * float(missing)
+
+        weather = self._wanted if self._has_window(row, late) else "none"
+        if weather != self._wanted:
+            lacked.append("a weather forecast" if self._wanted == "forecast" else "observed weather")
+        if weather == "forecast" and (age := history.forecast_age[row]) > _FRESH_FORECAST_HOURS:
+            lacked.append(f"a fresh weather forecast (the last is {_duration(round(age) * HOUR)} old)")
+            widening *= 1 + _WIDENING_PER_DAY_OF_AGE * age / 24
+        has_past = weather != "none" or self._has_past(whole(history.known_weather[:row, 0]), row, late)
+        if not has_past and np.isfinite(history.known_weather[:row, 0]).any():
+            lacked.append("recent temperature")
+        return Rung(Conditions(weather, has_past, late), tuple(lacked), widening)
+
+    def _has_window(self, row: int, late: int) -> bool:
+        inputs = self._inputs
+        if self._wanted == "none" or not np.isfinite(inputs.expected_weather[row, 0]).all():
+            return False
+        return self._has_past(whole(inputs.past_weather[:row, 0]), row, late)
+
+    def _has_past(self, has_weather: Mask, row: int, late: int) -> bool:
+        """Whether the last days have temperature, and enough earlier ones to learn its effect from."""
+        load_days = self._load_days[:row]
+        enough = (has_weather & load_days).sum() >= min(_ENOUGH_WEATHER_DAYS, 0.8 * load_days.sum())
+        return bool(row and enough and has_weather[-1 - late // self._inputs.grid.slots :].all())
+
+
+def _duration(seconds: int) -> str:
+    if seconds < 2 * HOUR:
+        return f"{seconds // 60} minutes"
+    return f"{seconds / HOUR:g} hours" if seconds < 3 * DAY else f"{seconds // DAY} days"

@@ -1,0 +1,69 @@
+"""The models by name, and their record of out-of-sample errors."""
+
+from collections.abc import Callable
+from datetime import date
+
+import numpy as np
+
+from ppc_platform.curves.grid import day_number
+from ppc_platform.forecasters.adaptive.model import Adaptive
+from ppc_platform.forecasters.calibration import Calibration
+from ppc_platform.forecasters.gam import Gam
+from ppc_platform.forecasters.inputs import Inputs, whole
+from ppc_platform.forecasters.naive import Naive
+from ppc_platform.forecasters.ppc import Ppc
+from ppc_platform.forecasters.profile import WeeklyProfile
+from ppc_platform.forecasters.protocol import Declined, Forecaster, Prediction
+from ppc_platform.forecasters.sar import Sar, Sarx
+from ppc_platform.method.arrays import Integers
+from ppc_platform.vocabulary import ModelName
+
+FORECASTERS: dict[ModelName, Callable[[Inputs], Forecaster]] = {
+    "adaptive": Adaptive,
+    "ppc": Ppc,
+    "gam": Gam,
+    "sar": Sar,
+    "sarx": Sarx,
+    "naive": Naive,
+}
+# A band rests on the errors of its own calendar year so far and of this many before it.
+_RECORD_YEARS = 2
+
+
+class Replays:
+    """One model's out-of-sample forecasts under one set of conditions, each computed once.
+
+    Earlier days are replayed under those same conditions, so a forecast that lacks something is judged by errors made
+    without it too.
+    """
+
+    def __init__(self, inputs: Inputs, model: ModelName) -> None:
+        self.inputs = inputs
+        by_profile = model == "adaptive" and inputs.conditions.by_profile
+        self._forecaster = WeeklyProfile(inputs) if by_profile else FORECASTERS[model](inputs)
+        self._means = np.full((len(inputs.history), inputs.width), np.nan)
+        self._tried = np.zeros(len(inputs.history), dtype=bool)
+        self._calibrations: dict[int, Calibration] = {}
+
+    def predict(self, rows: Integers) -> list[Prediction | Declined]:
+        results = list(self._forecaster.predict(rows))
+        for row, result in zip(rows, results, strict=True):
+            if isinstance(result, Prediction) and not self.inputs.conditions.by_profile:
+                self._means[row], self._tried[row] = result.mean, True
+        return results
+
+    def calibration(self, row: int) -> tuple[Calibration, int]:
+        """The calibration of a row's year, and the row's place in it. Fixed years keep it the same in any range."""
+        inputs, year = self.inputs, self.inputs.date(row).year
+        first = day_number(date(year - _RECORD_YEARS, 1, 1))
+        offset = first - inputs.history.first_day
+        if year not in self._calibrations:
+            means, outcomes = np.full((2, day_number(date(year + 1, 1, 1)) - first, inputs.width), np.nan)
+            rows = np.arange(max(offset, 0), min(offset + len(means), len(inputs.history)))
+            rows = rows[whole(inputs.outcomes[rows])]
+            if len(untried := rows[~self._tried[rows]]):
+                self._means[untried], self._tried[untried] = self._forecaster.means(untried), True
+            means[rows - offset], outcomes[rows - offset] = self._means[rows], inputs.outcomes[rows]
+            settings, delay = inputs.settings, inputs.delay + inputs.leads - 1
+            self._calibrations[year] = Calibration(means, outcomes, settings.calendar, first, delay, settings.levels)
+        return self._calibrations[year], row - offset

@@ -1,0 +1,139 @@
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from ppc_platform.forecasters.adaptive.ridge import walk_forward
+from ppc_platform_tests.homes import add_series, backfill, invented, new_warehouse, query, table
+
+
+def width(forecasts):
+    return np.mean([np.mean(f.main_band(0.9).upper - f.main_band(0.9).lower) for f in forecasts])
+
+
+def adaptive(warehouse, *days, **request):
+    return backfill(warehouse, *days, models=("adaptive",), **request)
+
+
+def scores(warehouse):
+    return table(warehouse, "scores").query("model == 'adaptive' and level == 0.9 and days == 'all'").squeeze()
+
+
+@pytest.mark.parametrize("delay", [1, 2, 5])
+def test_walking_forward_equals_refitting_every_day(delay):
+    rng = np.random.default_rng(delay)
+    design, queries, responses = rng.normal(size=(150, 6)), rng.normal(size=(150, 6)), rng.normal(size=(150, 2))
+    usable, penalties = rng.random(150) < 0.8, rng.random(6) + 0.1
+    (own, other), variances = walk_forward([design, queries], responses, usable, penalties, np.inf, delay, 37)
+    for row in range(delay, 150):
+        known = np.flatnonzero(usable[: row - delay + 1])
+        inverse = np.linalg.inv(design[known].T @ design[known] + np.diag(penalties))
+        coefficients = inverse @ design[known].T @ responses[known]
+        np.testing.assert_allclose([own[row], other[row]], [design[row], queries[row]] @ coefficients, atol=1e-9)
+        assert variances[row] == pytest.approx(1 + design[row] @ inverse @ design[row])
+
+
+def test_every_day_has_a_forecast_with_nested_bands_that_hold(filled):
+    forecasts = adaptive(filled, "2018-11-01", "2019-10-31")
+    assert len(forecasts) == 365
+    for forecast in forecasts:
+        assert (np.diff([band.upper for band in forecast.bands], axis=0) >= 0).all()
+        assert (np.diff([band.lower for band in forecast.bands], axis=0) <= 0).all()
+        for band in forecast.bands:
+            curves = forecast.quantile_curves[band.level]
+            assert len(curves) == 3
+            assert ((band.lower - 1e-6 <= curves) & (curves <= band.upper + 1e-6)).all()
+    result = scores(filled)
+    assert result["mape"] < 0.7
+    assert 0.86 < result["coverage"] < 0.94
+    assert 0.84 < result["peak_coverage"] < 0.96
+
+
+@pytest.mark.parametrize(
+    "shift", [lambda load: load - 48_000, lambda load: (load - 45_000).clip(lower=0), lambda load: 0 * load]
+)
+def test_load_may_touch_or_cross_zero(empty, shift):
+    frame = invented("2018-01-01")
+    add_series(empty, frame.assign(load=shift(frame["load"])))
+    assert len(adaptive(empty, "2019-05-01", "2019-10-31")) == 184
+    assert scores(empty)["mae"] < 600
+    assert scores(empty)["coverage"] > 0.82
+
+
+def test_the_unit_of_the_load_does_not_matter(empty):
+    frame = invented("2019-01-01")
+    add_series(empty, frame)
+    add_series(empty, frame.assign(load=frame["load"] / 1e6), name="village")
+    town, village = adaptive(empty, "2019-10-01")
+    np.testing.assert_allclose(village.bands[1].upper * 1e6, town.bands[1].upper, rtol=1e-5)
+
+
+def test_a_short_history_gives_a_wider_band_and_a_shorter_one_a_refusal(empty, filled):
+    add_series(empty, invented().query("time >= '2019-06-01 10:00Z'"))
+    short = adaptive(empty, "2019-06-14", "2019-06-28")
+    assert short[0].issue_date == date(2019, 6, 15)
+    assert query(empty, "FROM silences")["reason"].item().startswith("it needs 14 whole days")
+    assert scores(empty)["mape"] < 4
+    assert width(short) > 2 * width(adaptive(filled, "2019-06-15", "2019-06-28"))
+
+
+def test_it_follows_a_shock_and_its_band_recovers(empty):
+    frame = invented("2017-01-01")
+    frame.loc[frame["time"] > "2019-04-03 00:00Z", "load"] *= 0.8
+    add_series(empty, frame)
+    forecasts = adaptive(empty, "2019-03-01", "2019-10-01")
+    before, during, after = (width(forecasts[part]) for part in (slice(30), slice(34, 41), slice(-30, None)))
+    assert during > 1.5 * before > 1.5 * after
+    recovered = table(empty, "scores", "--from", "2019-04-20").query("level == 0.9 and days == 'all'").squeeze()
+    assert recovered["mape"] < 0.9
+    assert recovered["coverage"] > 0.85
+
+
+@pytest.mark.parametrize(
+    ("missing", "lacked", "most_error"),
+    [
+        ("90min", "the last 90 minutes of load", 2),
+        ("30h", "the last 30 hours of load", 4),
+        ("9D", "weekly profile", 15),
+    ],
+)
+def test_late_load_is_recorded_and_widens_the_band(empty, filled, missing, lacked, most_error):
+    add_series(
+        empty, invented().pipe(lambda f: f.assign(load=f["load"].where(f["time"] < ISSUE - pd.Timedelta(missing))))
+    )
+    (late,), (prompt,) = adaptive(empty, "2019-09-18"), adaptive(filled, "2019-09-18")
+    assert lacked in "; ".join(late.lacked)
+    assert not prompt.lacked
+    assert width([late]) > width([prompt])
+    assert 100 * np.abs(late.mean / prompt.mean - 1).mean() < most_error
+
+
+ISSUE = pd.Timestamp("2019-09-18 10:00Z")
+
+
+def test_a_forecast_goes_out_through_and_after_any_gap(empty):
+    frame = invented("2019-01-01", "2019-05-01")
+    for start, length in (("01-20", "12D"), ("02-20", "5h"), ("03-01", "20D")):
+        first = pd.Timestamp(f"2019-{start} 03:00Z")
+        frame.loc[frame["time"].between(first, first + pd.Timedelta(length)), "load"] = np.nan
+    add_series(empty, frame)
+    forecasts = adaptive(empty, "2019-01-18", "2019-04-10")
+    assert [f.issue_date for f in forecasts] == [date(2019, 1, 18) + timedelta(days) for days in range(83)]
+    assert all(np.isfinite(f.main_band(0.9).upper).all() for f in forecasts)
+
+
+@pytest.mark.parametrize("hours", [36, 48])
+def test_a_longer_horizon_for_every_model(tmp_path, hours):
+    settings = f"horizon_hours = {hours}\nstep_minutes = 60\n[baselines]\nrefresh_days = 90"
+    warehouse = new_warehouse(tmp_path, settings)
+    add_series(warehouse, invented("2018-06-01", settings=warehouse.settings))
+    models = ("adaptive", "ppc", "gam", "sarx", "naive")
+    forecasts = backfill(warehouse, "2019-09-10", "2019-09-26", models=models)
+    assert {f.model for f in forecasts} == set(models)
+    assert {len(f.mean) for f in forecasts} == {hours}
+    by_lead = table(warehouse, "scores", "--by", "lead", "--model", "adaptive").query("level == 0.9 and days == 'all'")
+    assert list(by_lead["lead"]) == list(range(hours))
+    assert by_lead["width"].iloc[-1] > by_lead["width"].iloc[0]
+    assert by_lead["mape"].max() < 2.5
+    assert len(adaptive(warehouse, "2019-10-26")[0].mean) == hours + 1
