@@ -10,9 +10,9 @@ from france import french_history, rows_of
 from measure import arguments
 from threadpoolctl import threadpool_limits
 
-from ppc_platform.forecasters.inputs import Inputs
-from ppc_platform.forecasters.issue import FORECASTERS
+from ppc_platform.forecasters.inputs import Conditions, Inputs
 from ppc_platform.forecasters.protocol import Prediction
+from ppc_platform.forecasters.replays import FORECASTERS
 from ppc_platform.settings import Settings
 
 CASES = [
@@ -27,7 +27,9 @@ CASES = [
 
 def report(history, model, settings):
     rows, start = rows_of(history, 2019), time.perf_counter()
-    results = list(FORECASTERS[model](Inputs(history, Settings(levels=[0.9], **settings), "observed")).predict(rows))
+    results = list(
+        FORECASTERS[model](Inputs(history, Settings(levels=[0.9], **settings), Conditions("observed"))).predict(rows)
+    )
     seconds = time.perf_counter() - start
     made = [result for result in results if isinstance(result, Prediction)]
     load = history.load[rows[[isinstance(result, Prediction) for result in results]]]

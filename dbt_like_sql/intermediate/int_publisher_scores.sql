@@ -27,7 +27,10 @@ errors AS (
 SELECT
     series, issue_date, model, 'forecast' AS weather, 'publisher' AS origin, 1 AS version, day_group, special, vintage,
     count(*) AS points,
-    100 * avg(abs(error / nullif(load, 0))) AS mape
+    100 * avg(abs(error / nullif(load, 0))) AS mape,
+    avg(abs(error)) AS mae,
+    avg(error * error) AS mse,
+    avg(error) AS bias
 FROM errors
 GROUP BY series, issue_date, model, day_group, special, vintage, instants
 HAVING count(*) >= 0.9 * instants

@@ -5,11 +5,12 @@ every_row:
   ordered_band: band IS NULL OR (isfinite(upper - lower) AND lower <= upper)
 */
 SELECT
-    f.series, f.issue_date, f.model, f.weather, f.origin, f.version, f.model_id,
+    f.series, f.issue_date, f.model, f.weather, f.origin, f.version, f.forecast_id, f.model_id,
     array_to_string(f.lacked, '; ') AS lacked,
     b.band,
     b.level,
     to_timestamp(epoch(f.starts_at) + f.step_seconds * unnest(range(len(f.mean)))) AS time,
+    f.step_seconds * unnest(range(len(f.mean))) / 3600 AS lead_hours,
     unnest(f.mean) AS mean,
     unnest(b.lower) AS lower,
     unnest(b.upper) AS upper

@@ -16,6 +16,9 @@ from ppc_platform.cli.options import (
 )
 from ppc_platform.vocabulary import WEATHERS
 
+_STORED = ("load", "forecasts", "quantile-curves")
+_DERIVED = ("scenarios", "quantiles", "totals", "peak-times", "exceedance")
+
 model_filter = click.option(
     "--model", "models", multiple=True, metavar="NAME", help="Only this model; can be repeated."
 )
@@ -32,33 +35,69 @@ table_format = click.option("--format", "form", type=click.Choice(["table", "csv
 @model_filter
 @weather_filter
 @origin_filter
+@click.option("--by", type=click.Choice(["year", "month", "weekday", "group", "lead"]), help="Break the scores down.")
+@click.option("--full", is_flag=True, help="In a table, show every level and measure, as CSV and JSON do.")
 @table_format
-def scores(home: str | None, form: str, **filters: object) -> None:
+def scores(home: str | None, form: str, by: str | None, full: bool, **filters: object) -> None:
     """Show how good the forecasts were.
 
     \b
     Examples:
       ppc scores
+      ppc scores --by month --model adaptive
       ppc scores --from 2019-01-01 --to 2019-12-31 --format csv
     """
     from ppc_platform.cli.output import checked_selection, write_table
     from ppc_platform.pipeline.scoring import score_due
-    from ppc_platform.warehouse.scores import summary
+    from ppc_platform.warehouse.summaries import summary
 
     warehouse = open_warehouse(home)
     selection = checked_selection(warehouse, filters)
     score_due(warehouse)
     with warehouse.read() as session:
-        table = summary(session, selection)
+        table = summary(session, selection, by)
     if table.empty:
         note("No scored forecast matches. Make some with `ppc backfill --from DAY --to DAY`.")
     if table["model"].str.startswith("rte_").any():
         note("RTE issues its forecasts at other times than ours, with real weather forecasts: compare with care.")
+    if form == "table" and not full:
+        table = table[table["level"].isna() | (table["level"] == warehouse.settings.main_level)]
+        table = table.drop(columns=["rmse", "bias", "crps", "interval_score", "peak_coverage"], errors="ignore")
     write_table([table], form, None, warehouse.settings.timezone)
 
 
 @click.command()
-@click.argument("what", type=click.Choice(["load", "forecasts", "quantile-curves"]))
+@click.argument("models", nargs=2, metavar="MODEL MODEL")
+@home_option
+@from_option
+@to_option
+@series_option
+@weather_filter
+@origin_filter
+@click.option("--measure", type=click.Choice(["mape", "mae", "mse", "crps"]), default="mape", show_default=True)
+@table_format
+def compare(home: str | None, measure: str, form: str, **filters: object) -> None:
+    """Test whether two models really differ, on the days that both forecast with the same weather.
+
+    \b
+    Examples:
+      ppc compare adaptive ppc --from 2019-01-01
+    """
+    from ppc_platform.cli.output import checked_selection, write_table
+    from ppc_platform.evaluation.comparison import compare_models
+    from ppc_platform.pipeline.scoring import score_due
+    from ppc_platform.warehouse.summaries import daily_scores
+
+    warehouse = open_warehouse(home)
+    selection = checked_selection(warehouse, filters)
+    score_due(warehouse)
+    with warehouse.read() as session:
+        days = daily_scores(session, selection)
+    write_table([compare_models(days, selection.models[0], selection.models[1], measure)], form, None, "UTC")
+
+
+@click.command()
+@click.argument("what", type=click.Choice(_STORED + _DERIVED))
 @home_option
 @from_option
 @to_option
@@ -68,21 +107,47 @@ def scores(home: str | None, form: str, **filters: object) -> None:
 @origin_filter
 @click.option("--format", "form", type=click.Choice(["csv", "json", "parquet"]), help="[default: the file's, or csv]")
 @output_option
-def export(what: str, home: str | None, form: str | None, output: Path | None, **filters: date) -> None:
+@click.option("--quantile", "quantiles", type=click.FloatRange(0, 1), multiple=True, help="[default: 0.01 to 0.99]")
+@click.option("--above", type=float, metavar="LOAD", help="For exceedance: the load that may be passed.")
+def export(
+    what: str,
+    home: str | None,
+    form: str | None,
+    output: Path | None,
+    quantiles: tuple[float, ...],
+    above: float | None,
+    **filters: date,
+) -> None:
     """Write stored data to standard output or a file.
+
+    \b
+    From each forecast's scenarios come:
+      quantiles    pointwise quantiles of the load
+      totals       quantiles of the window's peak and energy
+      peak-times   the chance that the peak falls on each instant
+      exceedance   the chance of passing --above, at each instant and at any
 
     \b
     Examples:
       ppc export forecasts --from 2019-06-12 --to 2019-06-12
+      ppc export exceedance --above 85000
       ppc export load --output load.parquet
     """
     from ppc_platform.cli.output import checked_selection, write_table
+    from ppc_platform.pipeline.decisions import derived_parts
     from ppc_platform.warehouse.exports import export_parts
 
     warehouse = open_warehouse(home)
     form = form or {".json": "json", ".parquet": "parquet"}.get(output.suffix.lower() if output else "", "csv")
-    parts = export_parts(warehouse, what, checked_selection(warehouse, filters))
+    selection = checked_selection(warehouse, filters)
+    if what == "exceedance" and above is None:
+        raise click.UsageError("exceedance needs the load to pass, as in --above 85000")
+    parts = (
+        export_parts(warehouse, what, selection)
+        if what in _STORED
+        else derived_parts(warehouse, what, selection, quantiles, above or 0)
+    )
     write_table(parts, form, output, warehouse.settings.timezone)
 
 
-COMMANDS = [scores, export]
+COMMANDS = [scores, compare, export]

@@ -27,8 +27,8 @@ def demo(home: str | None, data: Path | None) -> None:
     from ppc_platform.pipeline.importing import import_paths
     from ppc_platform.pipeline.request import Request, check_request
     from ppc_platform.sources.batch import ImportOptions
-    from ppc_platform.warehouse.scores import summary
     from ppc_platform.warehouse.selection import Selection
+    from ppc_platform.warehouse.summaries import summary
 
     home = named_home(home) or ("ppc_demo_real" if data else "ppc_demo")
     warehouse = open_warehouse(home)
@@ -47,7 +47,8 @@ def demo(home: str | None, data: Path | None) -> None:
         table = summary(session, Selection(request.days[0], request.days[-1]))
     level = warehouse.settings.main_level
     click.echo(f"Scores at level {level}, on {'your data' if data else 'synthetic data, which proves nothing'}:\n")
-    write_table([table[(table["level"] == level) & (table["days"] == "all")]], "table", None, "UTC")
+    table = table[(table["level"] == level) & (table["days"] == "all")]
+    write_table([table.loc[:, :"width"].drop(columns=["level", "days"])], "table", None, "UTC")
     at = f"--home {shlex.quote(home)}"
     click.echo(f"\nTry next:\n  ppc up {at}\n  ppc forecast {at} --date {request.days[-1]}\n  ppc scores {at}")
 

@@ -14,7 +14,7 @@ def load_curves(warehouse: dg.ResourceParam[Warehouse]) -> dg.MaterializeResult[
     return dg.MaterializeResult(metadata=table_metadata(warehouse, "load_curves") | {"curves_written": written})
 
 
-@dg.asset(deps=["int_best_weather"], group_name="curves", kinds={"python", "duckdb"})
+@dg.asset(deps=["int_best_weather", "stg_weather_forecasts"], group_name="curves", kinds={"python", "duckdb"})
 def weather_curves(warehouse: dg.ResourceParam[Warehouse]) -> dg.MaterializeResult[None]:
     """One row per weighted set of stations (such as the national temperature), issue date and kind of knowledge."""
     written = refresh_weather_curves(warehouse)

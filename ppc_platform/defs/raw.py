@@ -9,6 +9,7 @@ from ppc_platform.warehouse.store import Warehouse
 _DESCRIPTIONS = {
     "raw_load": "One row per series, instant, vintage and revision, with its source and arrival time.",
     "raw_publisher_forecasts": "One row per series, instant, revision and forecast of RTE's own.",
+    "raw_weather_forecasts": "One row per station, instant and weather run, with when the run could first be had.",
     "raw_weather": "One row per station, instant and revision, with its source and arrival time.",
 }
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ppc_platform.curves.load import SHORT_GAP
+from ppc_platform.evaluation.decisions import central_interval
 from ppc_platform.forecasters.protocol import Band
 from ppc_platform.forecasters.records import Forecast
 from ppc_platform.method.arrays import Floats, Integers, Mask
@@ -47,17 +48,36 @@ def score(forecast: Forecast, outcomes: Outcomes) -> Score:
         "points": int(known.sum()),
         "vintage": VINTAGES[outcomes.vintages[found].min()],
         "mape": 100 * np.abs(errors[nonzero] / actual[nonzero]).mean() if nonzero.any() else None,
-        "errors": errors,
+        "mae": np.abs(errors[known]).mean(),
+        "mse": np.square(errors[known]).mean(),
+        "bias": errors[known].mean(),
     }
-    return Score(point, [_band_score(band, actual, known) for band in forecast.bands])
+    bands = [_band_score(band, actual, known) for band in forecast.bands]
+    if forecast.scenarios:
+        scenarios = forecast.scenarios.around(forecast.mean)[:, known]
+        point["crps"] = crps(scenarios, actual[known])
+        for band in bands:
+            if band["band"] == "calibrated":
+                low, high = central_interval(scenarios.max(axis=1), band["level"])
+                band["peak_covered"] = bool(low <= actual[known].max() <= high)
+    return Score(point, bands)
+
+
+def crps(scenarios: Floats, actual: Floats) -> float:
+    """The continuous ranked probability score, averaged over instants: twice the mean pinball loss."""
+    ordered, count = np.sort(scenarios.T), len(scenarios)
+    spread = ordered @ (2 * np.arange(count) + 1 - count) / count**2
+    return float((np.abs(ordered - actual[:, None]).mean(axis=1) - spread).mean())
 
 
 def _band_score(band: Band, actual: Floats, known: Mask) -> dict[str, Any]:
-    inside = (band.lower <= actual) & (actual <= band.upper)
+    lower, upper, load = band.lower[known], band.upper[known], actual[known]
+    outside = np.maximum(lower - load, 0) + np.maximum(load - upper, 0)
     return {
         "band": band.name,
         "level": band.level,
-        "covered": bool(inside[known].all()),
-        "pointwise_coverage": inside[known].mean(),
+        "covered": not outside.any(),
+        "pointwise_coverage": (outside == 0).mean(),
         "width": (band.upper - band.lower).mean(),
+        "interval_score": (upper - lower + 2 / (1 - band.level) * outside).mean(),
     }

@@ -8,7 +8,9 @@ import pyarrow as pa
 from ppc_platform.curves.calendar import calendar_days
 from ppc_platform.curves.grid import Grid, day_number, to_seconds
 from ppc_platform.curves.load import build_load_curves
-from ppc_platform.curves.weather import blend, weather_curves
+from ppc_platform.curves.runs import MEMORY_DAYS, Runs
+from ppc_platform.curves.stations import blend
+from ppc_platform.curves.weather import weather_curves
 from ppc_platform.forecasters.inputs import digest
 from ppc_platform.pipeline.places import Blend, blends
 from ppc_platform.progress import in_parts, progress
@@ -66,9 +68,9 @@ def refresh_weather_curves(warehouse: Warehouse) -> int:
                     stale.append((place, since, recipe))
         for part in progress(in_parts(stale, SERIES_AT_ONCE), "Weather", "part"):
             with warehouse.read() as session:
-                readings = [stored.best_weather(session, list(place.weights)) for place, _, _ in part]
+                readings = [_read_weather(session, place, since) for place, since, _ in part]
             builds = [
-                stored.Build(place.name, since, _weather_rows(grid, place, rows, since), import_id, recipe)
+                stored.Build(place.name, since, _weather_rows(grid, place, *rows, since), import_id, recipe)
                 for (place, since, recipe), rows in zip(part, readings, strict=True)
             ]
             with warehouse.write() as session:
@@ -94,9 +96,16 @@ def _load_rows(settings: Settings, series: str, load: pd.DataFrame, since: date)
     return stored.load_rows(series, curves, calendar, since)
 
 
-def _weather_rows(grid: Grid, place: Blend, readings: pd.DataFrame, since: date) -> pa.Table:
-    if readings.empty:
+def _read_weather(session: Session, place: Blend, since: date) -> tuple[pd.DataFrame, pd.DataFrame]:
+    stations, runs_since = list(place.weights), since - timedelta(days=MEMORY_DAYS + 1)
+    return stored.best_weather(session, stations), stored.weather_runs(session, stations, runs_since)
+
+
+def _weather_rows(grid: Grid, place: Blend, readings: pd.DataFrame, runs: pd.DataFrame, since: date) -> pa.Table:
+    times = pd.concat([readings["time"], runs["time"]])
+    if times.empty:
         return pa.table({})
-    first = day_number(max(since, readings["time"].min().date() - _REACH))
-    count = max(day_number(readings["time"].max().date() + _REACH) - first, 1)
-    return stored.weather_rows(place.name, list(weather_curves(grid, blend(readings, place.weights), first, count)))
+    first = day_number(max(since, times.min().date() - _REACH))
+    count = max(day_number(times.max().date() + _REACH) - first, 1)
+    curves = weather_curves(grid, blend(readings, place.weights), Runs(runs, place.weights, grid), first, count)
+    return stored.weather_rows(place.name, list(curves))

@@ -1,6 +1,7 @@
 """Gathering what the paper's figures show."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -15,9 +16,10 @@ from ppc_platform.pipeline.scoring import score_due
 from ppc_platform.report import paper_figures
 from ppc_platform.warehouse.raw import extents
 from ppc_platform.warehouse.recall import read_forecasts
-from ppc_platform.warehouse.scores import daily_scores, read_outcomes
+from ppc_platform.warehouse.scores import read_outcomes
 from ppc_platform.warehouse.selection import Selection
 from ppc_platform.warehouse.store import Warehouse
+from ppc_platform.warehouse.summaries import daily_scores
 
 
 def draw_figures(warehouse: Warehouse, series: str | None, folder: Path, replications: int) -> Iterator[Path]:
@@ -38,7 +40,10 @@ def _figures(warehouse: Warehouse, series: str, replications: int) -> Iterator[t
         scores = scores[scores["weather"] == scores["weather"].mode()[0]]
         # The narrowest and the widest bands give a summer and a winter day; quartiles keep them typical.
         examples = scores.sort_values("width")["forecast_id"].iloc[[len(scores) // 4, len(scores) * 3 // 4]]
-        forecasts = read_forecasts(session, list(examples))
+        forecasts = [
+            replace(forecast, bands=tuple(band for band in forecast.bands if band.name == "chi2"))
+            for forecast in read_forecasts(session, list(examples))
+        ]
         outcomes = read_outcomes(session, forecasts)[series]
         last = Grid.of(settings).issue_date_at(extents(session)[series].last)
     (history,) = histories(warehouse, [series], last, last)

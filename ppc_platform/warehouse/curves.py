@@ -13,7 +13,8 @@ import pyarrow.compute as pc
 from ppc_platform.curves.grid import Grid, date_of, day_number
 from ppc_platform.curves.history import History
 from ppc_platform.curves.load import LoadCurves
-from ppc_platform.curves.weather import VARIABLES, WeatherCurve
+from ppc_platform.curves.stations import VARIABLES
+from ppc_platform.curves.weather import WeatherCurve
 from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.warehouse.session import Session, list_column, matrix_of, table_of
 
@@ -57,6 +58,14 @@ def best_load(session: Session, series: str) -> pd.DataFrame:
 
 def best_weather(session: Session, stations: list[str]) -> pd.DataFrame:
     return session.frame("SELECT * FROM int_best_weather WHERE station IN (SELECT unnest($all))", all=stations)
+
+
+def weather_runs(session: Session, stations: list[str], since: date) -> pd.DataFrame:
+    return session.frame(
+        "SELECT * FROM stg_weather_forecasts WHERE station IN (SELECT unnest($all)) AND issued_at >= $since",
+        all=stations,
+        since=since,
+    )
 
 
 def load_rows(series: str, curves: LoadCurves, calendar: pd.DataFrame, since: date) -> pa.Table:
@@ -128,11 +137,16 @@ def _history(series: str, load: pa.Table, weather: pa.Table, slots: int, first: 
     values[rows], filled[rows] = matrix_of(load["load"], slots), matrix_of(load["filled"], slots)
     training[rows] = np.asarray(load["training"])
 
-    def weather_of(kind: str) -> Floats:
-        chosen = weather.filter((pc.field("kind") == kind) & (pc.field("issue_date") >= date_of(first)))
-        curves = np.full((count, len(VARIABLES), slots), np.nan)
+    weather = weather.filter(pc.field("issue_date") >= date_of(first))
+
+    def weather_of(kind: str, width: int) -> Floats:
+        chosen = weather.filter(pc.field("kind") == kind)
+        curves = np.full((count, len(VARIABLES), width), np.nan)
         for position, variable in enumerate(VARIABLES):
-            curves[_days(chosen) - first, position] = matrix_of(chosen[variable], slots)
+            curves[_days(chosen) - first, position] = matrix_of(chosen[variable], width)
         return curves
 
-    return History(series, first, values, filled, training, weather_of("observed"), weather_of("known"))
+    runs, ages = weather.filter(pc.field("kind") == "forecast"), np.full(count, np.nan)
+    ages[_days(runs) - first] = np.asarray(runs["age_hours"])
+    kinds = weather_of("observed", slots), weather_of("known", slots), weather_of("forecast", 2 * slots)
+    return History(series, first, values, filled, training, *kinds, ages)

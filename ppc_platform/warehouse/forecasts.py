@@ -14,7 +14,14 @@ from ppc_platform.warehouse.session import Session, table_of
 from ppc_platform.warehouse.store import Warehouse
 
 # Every table with a forecast_id.
-FORECAST_TABLES = ("forecasts", "forecast_bands", "forecast_quantile_curves", "forecast_scores", "band_scores")
+FORECAST_TABLES = (
+    "forecasts",
+    "forecast_bands",
+    "forecast_quantile_curves",
+    "forecast_scenarios",
+    "forecast_scores",
+    "band_scores",
+)
 _SAME_ENTRY = "t.series = e.series AND t.issue_date = e.issue_date AND t.model = e.model"
 
 
@@ -99,6 +106,8 @@ def _tables(entries: Sequence[Forecast | Silence], origin: Origin) -> dict[str, 
             for level, curves in entry.quantile_curves.items()
             for rank, curve in enumerate(curves, start=1)
         ]
+        if scenarios := entry.scenarios:
+            rows["forecast_scenarios"].append(key | {"unit": scenarios.unit, "steps": scenarios.steps.tobytes()})
         if entry.fitted:
             models[entry.model_id] = entry, entry.fitted
     for model_id, (entry, fitted) in models.items():

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from ppc_platform.forecasters.protocol import Band
-from ppc_platform.forecasters.records import Forecast, Silence
+from ppc_platform.forecasters.records import Forecast, Scenarios, Silence
 from ppc_platform.warehouse.selection import Selection
 from ppc_platform.warehouse.session import Session
 
@@ -34,7 +34,8 @@ def read_forecasts(session: Session, ids: Sequence[str]) -> list[Forecast]:
 
     heads, bands = parts("forecasts", "forecast_id"), parts("forecast_bands", "position")
     curves = parts("forecast_quantile_curves", "level, rank")
-    return [_forecast(head, bands[key], curves[key]) for key in ids for head in heads[key]]
+    scenarios = parts("forecast_scenarios", "forecast_id")
+    return [_forecast(head, bands[key], curves[key], scenarios[key]) for key in ids for head in heads[key]]
 
 
 def read_silences(session: Session, selection: Selection) -> list[Silence]:
@@ -48,7 +49,9 @@ def _values(column: pa.ChunkedArray) -> list[Any]:
     return list(column.to_numpy() if is_numeric_list else column.to_pylist())
 
 
-def _forecast(head: dict[str, Any], bands: list[dict[str, Any]], curves: list[dict[str, Any]]) -> Forecast:
+def _forecast(
+    head: dict[str, Any], bands: list[dict[str, Any]], curves: list[dict[str, Any]], scenarios: list[dict[str, Any]]
+) -> Forecast:
     copied = ("series", "issue_date", "model", "weather", "origin", "version", "model_id", "day_group", "special")
     levels = dict.fromkeys(curve["level"] for curve in curves)
     return Forecast(
@@ -56,7 +59,12 @@ def _forecast(head: dict[str, Any], bands: list[dict[str, Any]], curves: list[di
         starts_at=int(head["starts_at"].timestamp()),
         step=head["step_seconds"],
         mean=head["mean"],
+        scenarios=next(map(_scenarios, scenarios), None),
         lacked=tuple(head["lacked"]),
         bands=tuple(Band(band["band"], band["level"], band["lower"], band["upper"]) for band in bands),
         quantile_curves={level: np.array([c["load"] for c in curves if c["level"] == level]) for level in levels},
     )
+
+
+def _scenarios(row: dict[str, Any]) -> Scenarios:
+    return Scenarios(np.frombuffer(row["steps"], np.int8).reshape(-1, len(row["unit"])), row["unit"])

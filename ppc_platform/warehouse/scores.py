@@ -1,16 +1,14 @@
-"""Which forecasts are due a score, storing scores, and summing them up."""
+"""Which forecasts are due a score, and storing scores."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ppc_platform.evaluation.scores import Outcomes, Score
 from ppc_platform.forecasters.records import Forecast
-from ppc_platform.warehouse.selection import Selection
 from ppc_platform.warehouse.session import Session, table_of
 
 _DUE = """
@@ -76,29 +74,3 @@ def store_scores(session: Session, tables: dict[str, pa.Table], read_at: datetim
         if table.num_rows:
             session.bind("incoming", table)
             session.run(f"INSERT INTO {name} BY NAME SELECT * FROM incoming SEMI JOIN unchanged USING (forecast_id)")
-
-
-def _chosen(selection: Selection) -> tuple[str, dict[str, object]]:
-    where, parameters = selection.where()
-    # A day counts once: its last live forecast if it has one, or else its backtest.
-    once = "rank() OVER (PARTITION BY series, issue_date, model, weather ORDER BY origin DESC, version DESC) = 1"
-    return f"SELECT * FROM daily_scores WHERE {where} QUALIFY {once}", parameters
-
-
-def daily_scores(session: Session, selection: Selection) -> pd.DataFrame:
-    chosen, parameters = _chosen(selection)
-    return session.frame(f"SELECT * EXCLUDE errors FROM ({chosen}) ORDER BY series, issue_date, model", **parameters)
-
-
-def summary(session: Session, selection: Selection) -> pd.DataFrame:
-    """Means of the daily scores. Kinds of weather are never pooled."""
-    chosen, parameters = _chosen(selection)
-    return session.frame(
-        f"""SELECT series, model, weather, band, level, days, count(*) AS n, avg(mape) AS mape,
-            avg(covered::INTEGER) AS coverage, avg(pointwise_coverage) AS pointwise_coverage, avg(width) AS width,
-            string_agg(DISTINCT vintage, '+' ORDER BY vintage) AS vintage
-        FROM ({chosen}), unnest([if(special, 'special', 'regular'), 'all']) AS kinds(days)
-        GROUP BY series, model, weather, band, level, days
-        ORDER BY series, model, weather, band, level, days""",
-        **parameters,
-    )

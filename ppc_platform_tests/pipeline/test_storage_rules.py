@@ -14,6 +14,7 @@ from ppc_platform.pipeline.curves import refresh_load_curves, refresh_weather_cu
 from ppc_platform.vocabulary import MODELS
 from ppc_platform_tests.homes import add_series, backfill, invented, new_warehouse, query, stored
 
+QUICK = "[baselines]\nrefresh_days = 60"
 DAY = "2019-06-19"
 ISSUE = pd.Timestamp("2019-06-19T10:00Z")
 
@@ -25,7 +26,7 @@ def assert_same(first, second):
 
 @pytest.mark.parametrize("weather", ["observed", "none"])
 def test_withholding_the_future_changes_nothing(tmp_path, weather):
-    frame = invented("2016-06-01", "2019-07-15")
+    frame = invented("2018-03-01", "2019-07-15")
     # A gap across the issue time invites a fill from the future.
     frame.loc[frame["time"].between(ISSUE - pd.Timedelta("1h"), ISSUE), "load"] = np.nan
     frame.loc[frame.index % 6 > 0, "temperature"] = np.nan
@@ -33,15 +34,18 @@ def test_withholding_the_future_changes_nothing(tmp_path, weather):
     past.loc[past["time"] >= ISSUE, ["load"] if weather == "observed" else ["load", "temperature"]] = np.nan
     results = []
     for name, rows in (("whole", frame), ("past", past)):
-        warehouse = new_warehouse(tmp_path / name)
+        warehouse = new_warehouse(tmp_path / name, QUICK)
         add_series(warehouse, rows)
         results.append(backfill(warehouse, DAY, weather=weather, models=MODELS))
     assert_same(*results)
+    assert len(results[0]) == (6 if weather == "observed" else 4)
     assert {forecast.weather for forecast in results[0]} == {weather}
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_a_day_alone_equals_that_day_in_a_range(filled, tmp_path, model):
+def test_a_day_alone_equals_that_day_in_a_range(tmp_path, model):
+    filled = new_warehouse(tmp_path / "one", QUICK)
+    add_series(filled, invented("2017-08-01", "2019-02-01"))
     other = new_warehouse(shutil.copytree(filled.home.path, tmp_path / "other"))
     alone = [backfill(filled, day, models=(model,))[0] for day in ("2019-01-08", "2018-12-18")]
     in_range = {f.issue_date: f for f in backfill(other, "2018-12-17", "2019-01-09", models=(model,))}

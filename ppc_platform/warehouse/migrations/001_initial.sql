@@ -70,6 +70,11 @@ CREATE TABLE forecast_quantile_curves (
     series VARCHAR NOT NULL, issue_date DATE NOT NULL, forecast_id VARCHAR NOT NULL,
     level DOUBLE NOT NULL, rank INTEGER NOT NULL, load DOUBLE[] NOT NULL
 );
+-- Error curves around the mean: steps holds signed bytes, scenario after scenario, in multiples of unit.
+CREATE TABLE forecast_scenarios (
+    series VARCHAR NOT NULL, issue_date DATE NOT NULL, forecast_id VARCHAR NOT NULL,
+    unit DOUBLE[] NOT NULL, steps BLOB NOT NULL
+);
 -- Why a model made no forecast for a day.
 CREATE TABLE silences (
     series VARCHAR NOT NULL, issue_date DATE NOT NULL, model VARCHAR NOT NULL, weather VARCHAR NOT NULL,
@@ -79,9 +84,10 @@ CREATE TABLE silences (
 -- import_id is the last import that the outcome reflects. points is 0 where the outcome has a long gap.
 CREATE TABLE forecast_scores (
     series VARCHAR NOT NULL, issue_date DATE NOT NULL, forecast_id VARCHAR NOT NULL, import_id INTEGER NOT NULL,
-    points INTEGER NOT NULL, vintage VARCHAR, mape DOUBLE, errors FLOAT[]
+    points INTEGER NOT NULL, vintage VARCHAR, mape DOUBLE, mae DOUBLE, mse DOUBLE, bias DOUBLE, crps DOUBLE
 );
 CREATE TABLE band_scores (
     series VARCHAR NOT NULL, issue_date DATE NOT NULL, forecast_id VARCHAR NOT NULL, band VARCHAR NOT NULL,
-    level DOUBLE NOT NULL, covered BOOLEAN NOT NULL, pointwise_coverage DOUBLE NOT NULL, width DOUBLE NOT NULL
+    level DOUBLE NOT NULL, covered BOOLEAN NOT NULL, pointwise_coverage DOUBLE NOT NULL, width DOUBLE NOT NULL,
+    interval_score DOUBLE NOT NULL, peak_covered BOOLEAN
 );

@@ -1,0 +1,46 @@
+"""What people decide with, from a forecast's scenarios: an array (scenarios, instants) of equally likely curves."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ppc_platform.curves.grid import HOUR, to_times
+from ppc_platform.forecasters.records import Forecast
+from ppc_platform.method.arrays import Floats
+
+QUANTILES = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
+
+
+def quantiles_of(samples: Floats, quantiles: Sequence[float]) -> Floats:
+    """Along the first axis. Weibull's positions give a new draw the stated chance of falling below."""
+    return np.asarray(np.quantile(samples, quantiles, axis=0, method="weibull"))
+
+
+def central_interval(samples: Floats, level: float) -> tuple[float, float]:
+    low, high = quantiles_of(samples, [(1 - level) / 2, (1 + level) / 2])
+    return float(low), float(high)
+
+
+def curves_table(forecast: Forecast, label: str, names: Sequence[float], curves: Floats) -> pd.DataFrame:
+    times = to_times(np.tile(forecast.instants, len(names)))
+    return pd.DataFrame({"time": times, label: np.repeat(names, len(forecast.mean)), "load": curves.ravel()})
+
+
+def totals(forecast: Forecast, scenarios: Floats, quantiles: Sequence[float]) -> pd.DataFrame:
+    """Energy is in the load's unit times hours."""
+    peak, energy = scenarios.max(axis=1), scenarios.sum(axis=1) * forecast.step / HOUR
+    return pd.DataFrame(
+        {"quantile": quantiles, "peak": quantiles_of(peak, quantiles), "energy": quantiles_of(energy, quantiles)}
+    )
+
+
+def peak_times(forecast: Forecast, scenarios: Floats) -> pd.DataFrame:
+    shares = np.bincount(scenarios.argmax(axis=1), minlength=len(forecast.mean)) / len(scenarios)
+    return pd.DataFrame({"time": to_times(forecast.instants), "probability": shares})
+
+
+def exceedance(forecast: Forecast, scenarios: Floats, load: float) -> pd.DataFrame:
+    above = scenarios > load
+    chances = {"probability": above.mean(axis=0), "window_probability": above.any(axis=1).mean()}
+    return pd.DataFrame({"time": to_times(forecast.instants), "above": load, **chances})
