@@ -74,6 +74,17 @@ class ForecastSettings(Section):
     models: tuple[ModelName, ...] = Field(default=("adaptive", "ppc"), min_length=1)
 
 
+class FetchSettings(Section):
+    load: tuple[Literal["national", "regional"], ...] | None = None
+    weather: bool = True
+
+
+class CheckSettings(Section):
+    set_suspects_aside: bool = True
+    stale_load_hours: float = Field(default=4, gt=0, le=10_000)
+    webhook: str | None = Field(default=None, repr=False)
+
+
 class KeepSettings(Section):
     bands: tuple[BandName, ...] = BANDS
     quantile_curves: bool = True
@@ -105,6 +116,8 @@ class Settings(Section):
     calendar: CalendarSettings = CalendarSettings()
     weather: WeatherSettings = WeatherSettings()
     forecast: ForecastSettings = ForecastSettings()
+    fetch: FetchSettings = FetchSettings()
+    checks: CheckSettings = CheckSettings()
     keep: KeepSettings = KeepSettings()
     ppc: PpcSettings = PpcSettings()
     baselines: BaselineSettings = BaselineSettings()

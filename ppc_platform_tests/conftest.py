@@ -6,12 +6,21 @@ from threadpoolctl import threadpool_limits
 
 from ppc_platform.pipeline.curves import refresh_load_curves, refresh_weather_curves
 from ppc_platform_tests.homes import add_series, invented, new_warehouse
+from ppc_platform_tests.stand_in import StandIn
+
+
+@pytest.fixture
+def services():
+    with StandIn() as stand_in:
+        yield stand_in
 
 
 @pytest.fixture(autouse=True)
-def _isolated(monkeypatch, tmp_path):
+def _isolated(monkeypatch, tmp_path, services):
     for name in [name for name in os.environ if name.startswith("PPC_")]:
         monkeypatch.delenv(name)
+    for service in ("ODRE", "SYNOP", "OPEN_METEO"):
+        monkeypatch.setenv(f"PPC_{service}_URL", services.address)
     monkeypatch.chdir(tmp_path)
     with threadpool_limits(1):
         yield

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from ppc_platform.settings import Settings
+from ppc_platform.settings import Place, Settings
 from ppc_platform.sources.batch import own_station
 
 
@@ -20,3 +20,9 @@ def blends(settings: Settings, names: Iterable[str], stored_stations: Collection
     home = Blend("home", {place.station: place.weight for place in settings.places})
     own = {series: own_station(series) for series in names}
     return {series: Blend(name, {name: 1.0}) if name in stored_stations else home for series, name in own.items()}
+
+
+def followed_places(settings: Settings, names: Iterable[str], stored_stations: Collection[str]) -> tuple[Place, ...]:
+    """The places whose weather some series needs."""
+    used = {station for blend in blends(settings, names, stored_stations).values() for station in blend.weights}
+    return tuple(place for place in settings.places if place.station in used)

@@ -7,6 +7,7 @@ from datetime import datetime
 import pyarrow as pa
 
 from ppc_platform import clock
+from ppc_platform.settings import Settings
 from ppc_platform.sources.batch import Batch
 from ppc_platform.warehouse import schema
 from ppc_platform.warehouse.session import Session
@@ -49,7 +50,7 @@ class Extent:
 def store_batches(warehouse: Warehouse, batches: Sequence[Batch]) -> list[Receipt]:
     """Store all the batches, or none."""
     with warehouse.write() as session:
-        return [_store(session, warehouse, batch) for batch in batches]
+        return [store_batch(session, warehouse.settings, batch) for batch in batches]
 
 
 def last_import(session: Session) -> int:
@@ -72,7 +73,7 @@ def sources(session: Session) -> set[str]:
     return set(session.column("SELECT DISTINCT source FROM imports WHERE undone_at IS NULL AND source != 'undo'"))
 
 
-def _store(session: Session, warehouse: Warehouse, batch: Batch) -> Receipt:
+def store_batch(session: Session, settings: Settings, batch: Batch, only_if_new: bool = False) -> Receipt:
     seen = "SELECT count(*) FROM imports WHERE digest = $digest AND undone_at IS NULL"
     if batch.digest and session.value(seen, digest=batch.digest):
         return Receipt(None)
@@ -89,8 +90,10 @@ def _store(session: Session, warehouse: Warehouse, batch: Batch) -> Receipt:
         revised += session.value("SELECT count(earlier_import) FROM compared WHERE is_news")
         builds_on.update(session.column("SELECT DISTINCT earlier_import FROM compared WHERE NOT is_news"))
         if attribute == "load":
-            for key, value in schema.fixed_settings(warehouse.settings).items():
+            for key, value in schema.fixed_settings(settings).items():
                 schema.write_meta(session, key, value)
+    if only_if_new and not added:
+        return Receipt(None)
     session.run(
         "INSERT INTO imports VALUES ($import_id, $source, $name, $digest, $arrived_at, $added, $builds_on, NULL)",
         **stamp,

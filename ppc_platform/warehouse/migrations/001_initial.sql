@@ -14,6 +14,12 @@ CREATE TABLE changes (
     first_time TIMESTAMPTZ NOT NULL, last_time TIMESTAMPTZ NOT NULL
 );
 
+-- One row per download from a publisher, with the validators of its last reply.
+CREATE TABLE fetches (
+    service VARCHAR NOT NULL, key VARCHAR NOT NULL, asked VARCHAR, etag VARCHAR, last_modified VARCHAR,
+    succeeded_at TIMESTAMPTZ, failed_at TIMESTAMPTZ, error VARCHAR, not_before TIMESTAMPTZ
+);
+
 CREATE TABLE raw_load (
     series VARCHAR NOT NULL, time TIMESTAMPTZ NOT NULL, vintage VARCHAR NOT NULL, load DOUBLE NOT NULL,
     source VARCHAR NOT NULL, arrived_at TIMESTAMPTZ NOT NULL, import_id INTEGER NOT NULL
@@ -35,7 +41,7 @@ CREATE TABLE raw_weather_forecasts (
 
 CREATE TABLE load_curves (
     series VARCHAR NOT NULL, issue_date DATE NOT NULL, day_group VARCHAR NOT NULL, special BOOLEAN NOT NULL,
-    complete BOOLEAN NOT NULL, load DOUBLE[] NOT NULL, filled BOOLEAN[] NOT NULL
+    complete BOOLEAN NOT NULL, load DOUBLE[] NOT NULL, filled BOOLEAN[] NOT NULL, suspect TINYINT[] NOT NULL
 );
 -- A weighted blend of stations counts as one station here.
 CREATE TABLE weather_curves (
@@ -75,6 +81,8 @@ CREATE TABLE forecast_scenarios (
     series VARCHAR NOT NULL, issue_date DATE NOT NULL, forecast_id VARCHAR NOT NULL,
     unit DOUBLE[] NOT NULL, steps BLOB NOT NULL
 );
+-- The live forecasts that have reached the outbox.
+CREATE TABLE deliveries (series VARCHAR NOT NULL, forecast_id VARCHAR NOT NULL);
 -- Why a model made no forecast for a day.
 CREATE TABLE silences (
     series VARCHAR NOT NULL, issue_date DATE NOT NULL, model VARCHAR NOT NULL, weather VARCHAR NOT NULL,

@@ -1,0 +1,128 @@
+"""Patient but bounded HTTP. No message from here shows an address's query or password, where keys travel."""
+
+import os
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from email.utils import parsedate_to_datetime
+from urllib.parse import urlsplit
+
+import requests
+import urllib3
+
+from ppc_platform import clock
+from ppc_platform.errors import Refusal
+
+MAX_REPLY_BYTES = 256 * 2**20
+_CHUNK = 2**16
+
+
+@dataclass(frozen=True)
+class Patience:
+    """In seconds: for each read, for a whole reply, before the first retry, and for a rate limit to lift."""
+
+    attempts: int = 4
+    silence: float = 60
+    whole: float = 600
+    pause: float = 2
+    longest_wait: float = 90
+
+
+# The noon run cannot wait long for anyone.
+HURRIED = Patience(attempts=2, silence=8, whole=20, pause=1, longest_wait=2)
+
+
+@dataclass(frozen=True)
+class Reply:
+    """`status` is 200, 304 or 404."""
+
+    status: int
+    content: bytes = b""
+    etag: str | None = None
+    last_modified: str | None = None
+
+
+class Unavailable(Refusal):
+    """`until` is when a rate limit lifts."""
+
+    def __init__(self, cause: str, until: datetime | None = None, final: bool = False) -> None:
+        super().__init__(cause)
+        self.until, self.final = until, final
+
+
+def address(variable: str, host: str, path: str) -> str:
+    """The environment variable may replace the host, with or without the start of the path."""
+    base = os.environ.get(variable, "").rstrip("/") or host
+    parts = path.split("/")
+    shared = max(count for count in range(len(parts) + 1) if base.endswith("/".join(parts[:count])))
+    return base + "".join(f"/{part}" for part in parts[max(shared, 1) :])
+
+
+def get(url: str, query: Mapping[str, str], headers: Mapping[str, str], patience: Patience) -> Reply:
+    for attempt in range(patience.attempts - 1):
+        try:
+            return _get_once(url, query, headers, patience)
+        except Unavailable as error:
+            wait = (error.until - clock.now()).total_seconds() if error.until else patience.pause * 2**attempt
+            if error.final or wait > patience.longest_wait:
+                raise
+            time.sleep(max(wait, 0))
+    return _get_once(url, query, headers, patience)
+
+
+def post_json(url: str, body: Mapping[str, object]) -> None:
+    try:
+        with requests.post(url, json=body, timeout=10, stream=True, allow_redirects=False) as response:
+            if not 200 <= response.status_code < 300:
+                raise Unavailable(f"the webhook answered {response.status_code}")
+    except requests.RequestException as error:
+        raise Unavailable(f"the webhook could not be reached ({type(error).__name__})") from None
+
+
+def _get_once(url: str, query: Mapping[str, str], headers: Mapping[str, str], patience: Patience) -> Reply:
+    host, deadline = urlsplit(url).hostname, time.monotonic() + patience.whole
+    try:
+        with requests.get(url, dict(query), headers=headers, timeout=patience.silence, stream=True) as response:
+            status, content = response.status_code, bytearray()
+            if status in (304, 404):
+                return Reply(status)
+            if status == 429:
+                raise Unavailable(f"{host} says that the quota is spent (429)", _lifts_at(response.headers))
+            # read1 returns whatever has come, so a reply that only trickles still meets the deadline.
+            while chunk := response.raw.read1(_CHUNK, decode_content=True):
+                content += chunk
+                if len(content) > MAX_REPLY_BYTES:
+                    raise Unavailable(f"{host} sent more than the limit of {MAX_REPLY_BYTES >> 20} MB", final=True)
+                if time.monotonic() > deadline:
+                    raise Unavailable(f"{host} took more than {patience.whole:g} s")
+            if response.raw.length_remaining:
+                raise Unavailable(f"{host} broke off its reply")
+            if status != 200:
+                said = " ".join(without_key(content[:2_000].decode(errors="replace"), query).split())[:200]
+                raise Unavailable(f"{host} answered {status}: {said}", final=status < 500)
+            return Reply(status, bytes(content), response.headers.get("ETag"), response.headers.get("Last-Modified"))
+    except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
+        raise Unavailable(f"{host} did not answer in full ({type(error).__name__})") from None
+
+
+def without_key(text: str, query: Mapping[str, str]) -> str:
+    """A service may quote a key back in its error."""
+    return text.replace(query["apikey"], "***") if query.get("apikey") else text
+
+
+def _lifts_at(headers: Mapping[str, str]) -> datetime | None:
+    """Services give seconds to wait, seconds since 1970, or a date."""
+    text, now = headers.get("Retry-After") or headers.get("X-RateLimit-Reset") or "", clock.now()
+
+    def from_seconds(seconds: str) -> datetime:
+        return (
+            datetime.fromtimestamp(float(seconds), UTC) if float(seconds) > 1e9 else now + timedelta(0, float(seconds))
+        )
+
+    for parse in (from_seconds, datetime.fromisoformat, parsedate_to_datetime):
+        with suppress(ValueError, OverflowError):
+            moment = parse(text)
+            return min(moment if moment.tzinfo else moment.replace(tzinfo=UTC), now + timedelta(days=1))
+    return None

@@ -1,0 +1,46 @@
+"""SYNOP observations, from Météo-France's yearly files."""
+
+import io
+import zlib
+from collections.abc import Collection
+from datetime import datetime, timedelta
+from functools import partial
+
+from ppc_platform.sources.archives import File, unpack_bytes
+from ppc_platform.sources.batch import Batch, Unreadable
+from ppc_platform.sources.cells import Cells
+from ppc_platform.sources.download import Download
+from ppc_platform.sources.http import address
+from ppc_platform.sources.synop import read_synop
+
+_FIRST_YEAR = 1996
+
+
+def is_synop(station: str) -> bool:
+    """SYNOP stations go by their five-digit WMO number. Any other name is a point for Open-Meteo."""
+    return len(station) == 5 and station.isdigit()
+
+
+def observations(stations: Collection[str], first_year: int, now: datetime) -> list[Download]:
+    """Newest first. Adding a station changes the keys, so its history is fetched too."""
+    chosen = zlib.crc32(",".join(sorted(stations)).encode())
+    downloads = []
+    for year in range(now.year, max(first_year, _FIRST_YEAR) - 1, -1) if stations else ():
+        path = f"/data/OBS/SYNOP/synop_{year}.csv.gz"
+        url = address("PPC_SYNOP_URL", "https://meteofrance.s3.sbg.io.cloud.ovh.net", path)
+        every = timedelta(minutes=50) if year >= (now - timedelta(days=10)).year else timedelta(days=30)
+        # The new year's file appears a few days into January.
+        absent = year > (now - timedelta(days=10)).year
+        read = partial(_read, {station.encode() for station in stations})
+        downloads.append(Download("synop", f"{year}/{chosen:08x}", url, read, every, may_be_absent=absent))
+    return downloads
+
+
+def _read(stations: set[bytes], content: bytes) -> Batch:
+    lines = io.BytesIO(next(unpack_bytes(File("the reply", content, True)), File("", b"", True)).content)
+    # The file has some 190 stations and 65 columns; splitting only the wanted rows saves most of the memory.
+    wanted = [lines.readline(), *(line for line in lines if not stations.isdisjoint(line.split(b";", 4)[:4]))]
+    batch = read_synop(Cells.of_text(b"".join(wanted)))
+    if batch is None:
+        raise Unreadable("the reply is not a SYNOP table")
+    return batch
