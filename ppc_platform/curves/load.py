@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ppc_platform.curves.grid import HOUR, Grid
+from ppc_platform.curves.suspects import find_suspects
 from ppc_platform.method.arrays import Floats, Integers, Mask
 
 SHORT_GAP = 2 * HOUR
@@ -12,14 +13,15 @@ SHORT_GAP = 2 * HOUR
 
 @dataclass(frozen=True)
 class LoadCurves:
-    """`values` and `filled` are (days, slots); a long gap is NaN."""
+    """All (days, slots). Suspect load counts as a gap, and a long gap is NaN."""
 
     first_day: int
     values: Floats
     filled: Mask
+    suspects: Integers
 
 
-def build_load_curves(grid: Grid, instants: Integers, load: Floats) -> LoadCurves:
+def build_load_curves(grid: Grid, instants: Integers, load: Floats, screen: bool = True) -> LoadCurves:
     """Put load on the slots of the local clock: a repeated hour is averaged, a skipped one filled as a gap."""
     days, slots = grid.locate(instants)
     first, count = int(days.min()), int(days.max() - days.min()) + 1
@@ -28,8 +30,10 @@ def build_load_curves(grid: Grid, instants: Integers, load: Floats) -> LoadCurve
     readings = np.bincount(position, minlength=count * grid.slots)
     totals = np.bincount(position, load[known], minlength=count * grid.slots)
     measured = np.where(readings > 0, totals / np.maximum(readings, 1), np.nan).reshape(count, grid.slots)
+    suspects = find_suspects(measured, max(4, SHORT_GAP // grid.step)) if screen else np.zeros(measured.shape, np.int8)
+    measured[suspects > 0] = np.nan
     values = _fill_short_gaps(measured, SHORT_GAP // grid.step)
-    return LoadCurves(first, values, np.isnan(measured) & np.isfinite(values))
+    return LoadCurves(first, values, np.isnan(measured) & np.isfinite(values), suspects)
 
 
 def continue_curves(curves: Floats, days_before: Floats, missing: int) -> Floats:

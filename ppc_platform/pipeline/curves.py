@@ -30,7 +30,7 @@ SERIES_AT_ONCE = 25
 def refresh_load_curves(warehouse: Warehouse) -> int:
     """Returns the number of curves written."""
     settings, written = warehouse.settings, 0
-    recipe = digest(_RECIPE_VERSION, Grid.of(settings), settings.calendar)
+    recipe = digest(_RECIPE_VERSION, Grid.of(settings), settings.calendar, settings.checks.set_suspects_aside)
     with warehouse.lock("load_curves"):
         with warehouse.read() as session:
             import_id, built = last_import(session), stored.last_builds(session, "load_curves")
@@ -91,7 +91,9 @@ def _stale_since(
 def _load_rows(settings: Settings, series: str, load: pd.DataFrame, since: date) -> pa.Table:
     if load.empty:
         return pa.table({})
-    curves = build_load_curves(Grid.of(settings), to_seconds(load["time"]), load["load"].to_numpy())
+    curves = build_load_curves(
+        Grid.of(settings), to_seconds(load["time"]), load["load"].to_numpy(), settings.checks.set_suspects_aside
+    )
     calendar = calendar_days(settings.calendar, curves.first_day, len(curves.values))
     return stored.load_rows(series, curves, calendar, since)
 

@@ -53,7 +53,7 @@ def changed_since(session: Session, raw_tables: list[str], subjects: list[str], 
 
 
 def best_load(session: Session, series: str) -> pd.DataFrame:
-    return session.frame("SELECT time, load FROM int_best_load WHERE series = $series ORDER BY time", series=series)
+    return session.frame("SELECT time, load FROM int_expected_load WHERE series = $series ORDER BY time", series=series)
 
 
 def best_weather(session: Session, stations: list[str]) -> pd.DataFrame:
@@ -76,6 +76,7 @@ def load_rows(series: str, curves: LoadCurves, calendar: pd.DataFrame, since: da
         .append_column("complete", pa.array(np.isfinite(curves.values[wanted]).all(axis=1)))
         .append_column("load", list_column(curves.values[wanted]))
         .append_column("filled", list_column(curves.filled[wanted]))
+        .append_column("suspect", list_column(curves.suspects[wanted]))
     )
 
 

@@ -42,7 +42,7 @@ def read_outcomes(session: Session, forecasts: Sequence[Forecast]) -> dict[str, 
     """The load over the span of the forecasts, for each of their series."""
     names = sorted({forecast.series for forecast in forecasts})
     table = session.arrow(
-        """SELECT series, epoch(time)::BIGINT AS instant, load, vintage_rank - 1 AS vintage FROM int_best_load
+        """SELECT series, epoch(time)::BIGINT AS instant, load, vintage_rank - 1 AS vintage FROM int_expected_load
         WHERE series IN (SELECT unnest($names)) AND time BETWEEN $first AND $last ORDER BY time""",
         names=names,
         first=datetime.fromtimestamp(min(forecast.starts_at for forecast in forecasts), UTC),

@@ -49,7 +49,7 @@ def _by_lead(chosen: str) -> str:
             SELECT p.*, special, load, mean - load AS error, greatest(lower - load, load - upper, 0) AS outside
             FROM forecast_points AS p
             JOIN (SELECT DISTINCT forecast_id, special FROM ({chosen})) USING (forecast_id)
-            JOIN int_best_load USING (series, time)
+            JOIN int_expected_load USING (series, time)
         )
         SELECT {_KEYS}, lead_hours AS lead, count(*) AS n, 100 * avg(abs(error / nullif(load, 0))) AS mape,
             avg((load BETWEEN lower AND upper)::INTEGER) AS pointwise_coverage, avg(upper - lower) AS width,
