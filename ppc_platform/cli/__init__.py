@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from ppc_platform.cli import data, forecasting, paper, results, running
+from ppc_platform.cli import data, forecasting, operating, paper, results, running
 from ppc_platform.errors import Refusal
 
 
@@ -36,6 +36,6 @@ def main(home: str | None) -> None:
     """
 
 
-for _module in (data, forecasting, results, running, paper):
+for _module in (data, forecasting, results, running, operating, paper):
     for _command in _module.COMMANDS:
         main.add_command(_command)

@@ -76,7 +76,7 @@ def backfill(
     note(f"Backfilling {len(request.days)} days with {'no' if weather == 'none' else weather} weather...")
     from ppc_platform.defs.launch import launch
 
-    launch(warehouse.home, "backfill", request)
+    launch(warehouse.home, "whole_graph", request)
     click.echo(describe_backfill(warehouse, request))
 
 

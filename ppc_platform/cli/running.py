@@ -41,7 +41,7 @@ def demo(home: str | None, data: Path | None) -> None:
     request = Request(demo.demo_days(warehouse))
     check_request(warehouse, request)
     note(f"Forecasting {request.days[0]} to {request.days[-1]} through Dagster...")
-    launch(warehouse.home, "backfill", request)
+    launch(warehouse.home, "whole_graph", request)
 
     with warehouse.read() as session:
         table = summary(session, Selection(request.days[0], request.days[-1]))
@@ -68,6 +68,8 @@ def up(home: str | None, port: int, host: str) -> None:
     from ppc_platform.defs.services import serve
 
     warehouse = open_warehouse(home)
+    if host not in ("127.0.0.1", "localhost", "::1"):
+        note(f"Warning: {host} is open to other machines. Put a proxy with a login in front of it.")
     note(f"Starting Dagster at http://{host}:{port}. The UI has no login: whoever can reach it can run anything.")
     serve(warehouse.home, host, port)
 

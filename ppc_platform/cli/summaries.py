@@ -1,5 +1,7 @@
 """Short accounts, for a terminal, of what a command did."""
 
+from zoneinfo import ZoneInfo
+
 import pandas as pd
 
 from ppc_platform.curves.grid import to_times
@@ -9,10 +11,11 @@ from ppc_platform.pipeline.request import Request
 from ppc_platform.report.tables import amount
 from ppc_platform.settings import Settings
 from ppc_platform.sources.batch import Batch
-from ppc_platform.warehouse.raw import Receipt
+from ppc_platform.warehouse.raw import Receipt, extents
 from ppc_platform.warehouse.recall import forecast_ids, read_forecasts, read_silences
 from ppc_platform.warehouse.selection import Selection
 from ppc_platform.warehouse.store import Warehouse
+from ppc_platform.warehouse.vitals import last_live_time, newest_weather_run
 
 
 def describe_import(batch: Batch, receipt: Receipt, settings: Settings) -> str:
@@ -53,4 +56,20 @@ def _describe_forecast(forecast: Forecast, settings: Settings) -> str:
     return (
         f"{forecast.series}, {forecast.issue_date}, {forecast.model} ({forecast.origin}, weather: {forecast.weather}): "
         f"peak {amount(forecast.mean[peak])} {settings.unit} at {when:%a %H:%M}"
+    )
+
+
+def describe_state(warehouse: Warehouse) -> str:
+    zone = ZoneInfo(warehouse.settings.timezone)
+    with warehouse.read() as session:
+        load, weather = extents(session), extents(session, "raw_weather")
+        newest = {
+            f"Newest load ({len(load)} series)": max((span.last for span in load.values()), default=None),
+            "Newest observation": max((span.last for span in weather.values()), default=None),
+            "Newest weather run": newest_weather_run(session),
+            "Last live forecast stored": last_live_time(session),
+        }
+    return "\n".join(
+        f"{label:<28}{f'{time.astimezone(zone):%Y-%m-%d %H:%M %Z}' if time else 'none'}"
+        for label, time in newest.items()
     )

@@ -7,7 +7,7 @@ from ppc_platform.pipeline.curves import refresh_load_curves, refresh_weather_cu
 from ppc_platform.warehouse.store import Warehouse
 
 
-@dg.asset(deps=["int_best_load"], group_name="curves", kinds={"python", "duckdb"})
+@dg.asset(deps=["int_expected_load"], group_name="curves", kinds={"python", "duckdb"})
 def load_curves(warehouse: dg.ResourceParam[Warehouse]) -> dg.MaterializeResult[None]:
     """One row per series and issue date: the load up to the next issue time, on the slots of the local clock."""
     written = refresh_load_curves(warehouse)

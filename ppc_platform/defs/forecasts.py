@@ -6,8 +6,9 @@ from datetime import date
 import dagster as dg
 from pydantic import Field, TypeAdapter
 
-from ppc_platform.defs.metadata import table_metadata
+from ppc_platform.defs.metadata import forecast_metadata, table_metadata
 from ppc_platform.pipeline.forecasting import run_forecasts
+from ppc_platform.pipeline.noon import issue_live
 from ppc_platform.pipeline.request import Request
 from ppc_platform.settings import Settings
 from ppc_platform.vocabulary import MODELS
@@ -19,6 +20,7 @@ class ForecastConfig(dg.Config):
     models: list[str] = Field(default=[], description=f"Any of {', '.join(MODELS)}; empty for those of ppc.toml")
     series: list[str] = Field(default=[], description="Empty for all")
     live: bool = Field(default=False, description="Keep as the record of the current issue date")
+    fetch: bool = Field(default=False, description="For a live forecast, first ask for the latest load")
     reissue: bool = Field(default=False, description="Add a new version if a live forecast exists")
 
 
@@ -54,17 +56,32 @@ def forecast_assets(settings: Settings) -> dg.AssetsDefinition:
             ),
         ],
         group_name="forecasting",
+        can_subset=True,
         backfill_policy=dg.BackfillPolicy.single_run(),
     )
     def fit_and_forecast(
         context: dg.AssetExecutionContext, config: ForecastConfig, warehouse: dg.ResourceParam[Warehouse]
     ) -> Iterator[dg.MaterializeResult[None]]:
-        days = [date.fromisoformat(key) for key in context.partition_keys]
-        tally = run_forecasts(warehouse, TypeAdapter(Request).validate_python({"days": days, **config.model_dump()}))
-        for day in days:
-            notes = {"no_forecast": "\n".join(tally.silences[day])} if day in tally.silences else {}
-            context.add_asset_metadata({"forecasts": tally.forecasts[day], **notes}, "forecasts", day.isoformat())
-        yield dg.MaterializeResult(asset_key="group_models", metadata=table_metadata(warehouse, "models"))
-        yield dg.MaterializeResult(asset_key="forecasts", metadata=table_metadata(warehouse, "forecasts"))
+        selected = {key.to_user_string() for key in context.selected_asset_keys}
+        if "forecasts" in selected:
+            _forecast_partitions(context, config, warehouse)
+        for asset, table in (("group_models", "models"), ("forecasts", "forecasts")):
+            if asset in selected:
+                yield dg.MaterializeResult(asset_key=asset, metadata=table_metadata(warehouse, table))
 
     return fit_and_forecast
+
+
+def _forecast_partitions(context: dg.AssetExecutionContext, config: ForecastConfig, warehouse: Warehouse) -> None:
+    days = tuple(date.fromisoformat(key) for key in context.partition_keys)
+    request = TypeAdapter(Request).validate_python({"days": days, **config.model_dump(exclude={"fetch"})})
+    if request.live:
+        tally = issue_live(warehouse, request, config.fetch, context.log.warning)
+    else:
+        tally = run_forecasts(warehouse, request)
+    for day in days:
+        notes = {"no_forecast": "\n".join(tally.silences[day])} if day in tally.silences else {}
+        shown = (
+            forecast_metadata(tally.leading[day], warehouse.settings, day == days[-1]) if day in tally.leading else {}
+        )
+        context.add_asset_metadata({"forecasts": tally.forecasts[day], **notes, **shown}, "forecasts", str(day))

@@ -1,7 +1,8 @@
 """Running a job from a command, in this process, so that it shows in the UI like any other run."""
 
+from ppc_platform.defs import runs
 from ppc_platform.defs.instance import open_instance
-from ppc_platform.defs.jobs import forecast_config
+from ppc_platform.defs.jobs import forecast_config, range_tags
 from ppc_platform.defs.location import build_definitions
 from ppc_platform.home import Home
 from ppc_platform.pipeline.request import Request
@@ -18,12 +19,19 @@ def launch(home: Home, job: str, request: Request) -> None:
         live=request.live,
         reissue=request.reissue,
     )
-    first, last = request.days[0].isoformat(), request.days[-1].isoformat()
-    days = {"dagster/asset_partition_range_start": first, "dagster/asset_partition_range_end": last}
+    first, last = request.days[0], request.days[-1]
     with open_instance(home) as instance:
         build_definitions(home).resolve_job_def(job).execute_in_process(
             config | _QUIET,
             instance=instance,
-            partition_key=first if first == last else None,
-            tags=None if first == last else days,
+            partition_key=str(first) if first == last else None,
+            tags=None if first == last else range_tags(first, last),
         )
+
+
+def unmended_failures(home: Home) -> list[str]:
+    """Recent failed runs whose job has not succeeded since."""
+    with open_instance(home) as instance:
+        runs.fail_dead_runs(instance, home)
+        failed = [record for record in runs.failed_runs(instance) if not runs.is_mended(instance, record)]
+        return [runs.describe_failure(instance, record.dagster_run) for record in failed[:5]]

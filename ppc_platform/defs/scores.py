@@ -2,13 +2,13 @@
 
 import dagster as dg
 
-from ppc_platform.defs.metadata import table_metadata
+from ppc_platform.defs.metadata import score_metadata, table_metadata
 from ppc_platform.pipeline.scoring import score_due
 from ppc_platform.warehouse.store import Warehouse
 
 
-@dg.asset(deps=["forecasts", "int_best_load"], group_name="evaluation", kinds={"python", "duckdb"})
+@dg.asset(deps=["forecasts", "int_expected_load"], group_name="evaluation", kinds={"python", "duckdb"})
 def forecast_scores(warehouse: dg.ResourceParam[Warehouse]) -> dg.MaterializeResult[None]:
     """One row per forecast whose outcome has arrived. Not partitioned: each run scores all that is due."""
-    scored = score_due(warehouse)
-    return dg.MaterializeResult(metadata=table_metadata(warehouse, "forecast_scores") | {"scored": scored})
+    metadata = {"scored": score_due(warehouse)} | score_metadata(warehouse)
+    return dg.MaterializeResult(metadata=table_metadata(warehouse, "forecast_scores") | metadata)

@@ -3,6 +3,7 @@
 import dagster as dg
 
 from ppc_platform.defs.metadata import table_metadata
+from ppc_platform.warehouse.schema import write_meta
 from ppc_platform.warehouse.sql_models import SqlModel, count_failures, install, sql_models
 from ppc_platform.warehouse.store import Warehouse
 
@@ -20,6 +21,7 @@ def _sql_asset(model: SqlModel) -> dg.AssetsDefinition:
         with warehouse.write() as session:
             install(session, model)
             failures = count_failures(session, model)
+            write_meta(session, f"test:{model.name}", ", ".join(test for test, rows in failures.items() if rows))
         return dg.MaterializeResult(
             metadata=table_metadata(warehouse, model.name),
             check_results=[

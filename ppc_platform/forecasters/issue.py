@@ -1,5 +1,6 @@
 """Running a model over issue dates: the ladder, then the model, then the calibrated band."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -35,7 +36,13 @@ def forecast_days(
     for row in sorted({day_number(day) - history.first_day for day in days}):
         rung = ladder.rung(row)
         alike[rung.conditions][row] = rung
-    entries = [entry for conditions, rungs in alike.items() for entry in run.issue(conditions, rungs)]
+    entries: list[Forecast | Silence] = []
+    for conditions, rungs in alike.items():
+        try:
+            entries += run.issue(conditions, rungs)
+        except (ArithmeticError, ValueError, LookupError) as error:
+            logging.getLogger(__name__).exception("%s failed on %r", model, history.series)
+            entries += run.after_failure(rungs, f"it failed with {type(error).__name__}: {error}")
     return sorted(entries, key=lambda entry: entry.issue_date)
 
 
@@ -56,6 +63,16 @@ class _Run:
             entries.append(self._entry(row, result, rung))
         return entries
 
+    def after_failure(self, rungs: dict[int, Rung], reason: str) -> list[Forecast | Silence]:
+        """Other models fall silent, but the default one still owes a forecast."""
+        entries = []
+        for row, rung in rungs.items():
+            failed = Declined(reason), rung
+            entries.append(
+                self._entry(row, *(self._at_all_costs(row, *failed) if self._model == "adaptive" else failed))
+            )
+        return entries
+
     def _under(self, conditions: Conditions) -> Replays:
         if conditions not in self._replays:
             self._replays[conditions] = Replays(Inputs(self._history, self._settings, conditions), self._model)
@@ -64,10 +81,11 @@ class _Run:
     def _at_all_costs(self, row: int, result: Prediction | Declined, rung: Rung) -> tuple[Prediction | Declined, Rung]:
         if (days := int(whole(self._history.load[:row]).sum())) < MIN_DAYS:
             return Declined(f"it needs {MIN_DAYS} whole days of load before the issue time, and has {days}"), rung
-        calibration, place = self._calibration(row, rung.conditions)
-        if isinstance(result, Prediction) and len(calibration.record(place)) >= LEAST_ERRORS:
-            return result, rung
-        # Too little history for a record at this lateness: take that of a fresh profile, and double it.
+        if isinstance(result, Prediction):
+            calibration, place = self._calibration(row, rung.conditions)
+            if len(calibration.record(place)) >= LEAST_ERRORS:
+                return result, rung
+        # There is no forecast, or no record of errors to judge it by. Take a profile, and double its usual band.
         lacked = tuple(dict.fromkeys((*rung.lacked, "all but a weekly profile")))
         last = Rung(Conditions("none", False, by_profile=True), lacked, 2.0)
         return self._under(last.conditions).predict(np.array([row]))[0], last

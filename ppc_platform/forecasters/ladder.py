@@ -53,13 +53,15 @@ class Ladder:
             widening *= 1 + _WIDENING_FOR_MISSING_LAGS * float(missing)
 
         weather = self._wanted if self._has_window(row, late) else "none"
-        if weather != self._wanted:
+        # A series that has never had weather is not degraded by doing without.
+        has_ever = np.isfinite(history.known_weather[:row, 0]).any()
+        if weather != self._wanted and has_ever:
             lacked.append("a weather forecast" if self._wanted == "forecast" else "observed weather")
         if weather == "forecast" and (age := history.forecast_age[row]) > _FRESH_FORECAST_HOURS:
             lacked.append(f"a fresh weather forecast (the last is {_duration(round(age) * HOUR)} old)")
             widening *= 1 + _WIDENING_PER_DAY_OF_AGE * age / 24
         has_past = weather != "none" or self._has_past(whole(history.known_weather[:row, 0]), row, late)
-        if not has_past and np.isfinite(history.known_weather[:row, 0]).any():
+        if has_ever and not has_past:
             lacked.append("recent temperature")
         return Rung(Conditions(weather, has_past, late), tuple(lacked), widening)
 

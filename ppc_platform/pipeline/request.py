@@ -11,6 +11,8 @@ from ppc_platform.vocabulary import ModelName, Weather
 from ppc_platform.warehouse.raw import extents
 from ppc_platform.warehouse.store import Warehouse
 
+STALEST = timedelta(days=366)
+
 
 @dataclass(frozen=True)
 class Request:
@@ -56,7 +58,7 @@ def check_request(warehouse: Warehouse, request: Request) -> None:
     with warehouse.read() as session:
         spans = [span for name, span in extents(session).items() if name in names]
     start, end = grid.issue_date_at(min(s.first for s in spans)), grid.issue_date_at(max(s.last for s in spans))
-    if last <= start or first > end + timedelta(days=366):
+    if last <= start or first > end + STALEST:
         asked = f"{first}" if first == last else f"{first} to {last}"
         raise Refusal(
             f"the load runs from {start} to {end}, which is too far from {asked}: import more, or ask for a day "

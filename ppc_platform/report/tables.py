@@ -1,6 +1,7 @@
 """Tables as CSV, JSON, Parquet or aligned text. Each writer takes the table in parts."""
 
 import json
+import re
 from collections.abc import Callable, Iterable
 from datetime import date
 from typing import IO
@@ -12,6 +13,10 @@ import pyarrow.parquet as pq
 
 # A spreadsheet would run a cell that starts with one of these.
 _FORMULA = r"^([=+\-@\t\r])"
+
+
+def as_text_cell(text: str) -> str:
+    return re.sub(_FORMULA, r"'\1", text)
 
 
 def amount(value: float) -> str:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
+from typing import Any
 
 import pyarrow as pa
 
@@ -66,6 +67,25 @@ def add_live(warehouse: Warehouse, entries: Sequence[Forecast | Silence], reissu
         session.run(f"DELETE FROM silences t USING entries e WHERE {matches}")
         _insert(session, _tables(stored, "live"))
     return stored
+
+
+def stored_backtests(session: Session) -> list[dict[str, Any]]:
+    """Each model and weather, with the series that share one list of backtested days."""
+    return session.rows(
+        """WITH entries AS (
+            SELECT series, model, weather, issue_date FROM forecasts WHERE origin = 'backtest'
+            UNION SELECT series, model, weather, issue_date FROM silences WHERE origin = 'backtest'
+        )
+        SELECT model, weather, days, list(series ORDER BY series) AS series
+        FROM (SELECT series, model, weather, list(issue_date ORDER BY issue_date) AS days FROM entries GROUP BY ALL)
+        SEMI JOIN (SELECT DISTINCT series FROM raw_load) USING (series) GROUP BY ALL"""
+    )
+
+
+def forget_derived(session: Session) -> None:
+    """Make all curves and scores due."""
+    for table in ("curve_builds", "forecast_scores", "band_scores"):
+        session.run(f"DELETE FROM {table}")
 
 
 def _key(entry: Entry) -> dict[str, object]:

@@ -1,6 +1,7 @@
 """Access to the file. DuckDB lets one process write or several read, so every visit is short and takes its turn."""
 
 import re
+import shutil
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -53,6 +54,14 @@ class Warehouse:
         with filelock.FileLock(self.home.path / f".{name}.lock").acquire(poll_interval=0.01):
             yield
 
+    def copy_to(self, file: Path) -> None:
+        with self.turn():
+            # A killed writer leaves its last transactions in the log.
+            if self.file.with_suffix(".duckdb.wal").exists():
+                with self._connect(self.file, read_only=False) as session:
+                    session.run("CHECKPOINT")
+            shutil.copyfile(self.file, file)
+
     def _prepare(self) -> None:
         if not self.file.exists():
             # A kill during creation must not leave a file that DuckDB cannot open.
@@ -93,6 +102,7 @@ class Warehouse:
                     holder = re.search(r"(?:held|open) in\s+(.*?\(PID \d+\))", str(error), re.DOTALL)
                     raise Refusal(
                         f"{file} is held open by {holder[1] if holder else 'another program'}; waited "
-                        f"{self.settings.lock_timeout_seconds:g} s. Close it there and run this again"
+                        f"{self.settings.lock_timeout_seconds:g} s. Close it there; "
+                        "analysts can read snapshot.duckdb instead"
                     ) from None
                 time.sleep(0.1)

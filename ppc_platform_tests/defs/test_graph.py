@@ -16,8 +16,8 @@ def test_lineage_runs_from_raw_rows_to_scores(empty):
     dg.Definitions.validate_loadable(definitions)
     graph = definitions.resolve_asset_graph()
     assert graph.get_all_asset_keys() == graph.materializable_asset_keys
-    path = "raw_load stg_load int_best_load load_curves training_curves group_models forecasts forecast_scores"
-    for parent, child in pairwise(path.split()):
+    path = "raw_load stg_load int_best_load int_expected_load load_curves training_curves group_models forecasts"
+    for parent, child in pairwise([*path.split(), "forecast_scores"]):
         assert dg.AssetKey(parent) in graph.get(dg.AssetKey(child)).parent_keys
     assert all(model.description and model.tests for model in sql_models())
 
@@ -43,7 +43,7 @@ def test_the_schedule_asks_for_the_days_partition_at_noon_sharp(empty, noon):
     assert (schedule.cron_schedule, schedule.execution_timezone) == ("0 12 * * *", "Europe/Paris")
     with time_machine.travel(moment, tick=False):
         context = dg.build_schedule_context(
-            scheduled_execution_time=moment, repository_def=definitions.get_repository_def()
+            open_instance(empty.home), scheduled_execution_time=moment, repository_def=definitions.get_repository_def()
         )
         (request,) = schedule.evaluate_tick(context).run_requests
     assert request.partition_key == noon[:10]

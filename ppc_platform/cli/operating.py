@@ -1,0 +1,138 @@
+"""Commands that keep a home running."""
+
+from datetime import date
+from pathlib import Path
+
+import click
+
+from ppc_platform.cli.options import DAY, home_option, named_home, note, open_warehouse
+from ppc_platform.errors import Refusal
+
+
+@click.command()
+@home_option
+@click.option("--check", is_flag=True, help="Only try each of the three services once, and store nothing.")
+@click.option("--runs", type=(DAY, DAY), metavar="FROM TO", help="Fetch these days' archived weather runs instead.")
+def fetch(home: str | None, check: bool, runs: tuple[date, date] | None) -> None:
+    """Bring load and weather up to date from the publishers.
+
+    \b
+    Examples:
+      ppc fetch --check
+      ppc fetch
+      ppc fetch --runs 2026-01-01 2026-06-30
+    """
+    from ppc_platform.pipeline import fetching
+    from ppc_platform.pipeline.request import days_between
+    from ppc_platform.pipeline.subscriptions import Subscriptions
+    from ppc_platform.sources.http import Patience
+
+    warehouse = open_warehouse(home)
+    subscriptions = Subscriptions.of(warehouse)
+    errors: dict[str, str | None]
+    if check:
+        errors = {download.service: fetching.try_download(download) for download in subscriptions.samples()}
+        click.echo("\n".join(f"{service}: {error or 'works'}" for service, error in errors.items()))
+    else:
+        downloads = subscriptions.archived_runs(days_between(*runs)) if runs else subscriptions.everything(by_hand=True)
+        if not downloads:
+            raise Refusal(
+                "this home has nothing to fetch: set load under [fetch], or places under [weather], in ppc.toml"
+            )
+        results = fetching.fetch(warehouse, downloads, Patience())
+        for service, result in results.items():
+            counts = f"{result.requests} requests, {result.rows_added:,} rows added, {result.rows_revised:,} revised"
+            click.echo(f"{service}: {counts}")
+        errors = {service: result.error for service, result in results.items()}
+    if failed := [f"{service} ({error})" for service, error in errors.items() if error]:
+        raise Refusal(f"could not fetch from {'; '.join(failed)}")
+
+
+@click.command()
+@home_option
+def status(home: str | None) -> None:
+    """Show freshness, the last forecast and failing checks. The exit status is 1 if any fails.
+
+    \b
+    Examples:
+      ppc status
+    """
+    from ppc_platform.cli.summaries import describe_state
+    from ppc_platform.defs.launch import unmended_failures
+    from ppc_platform.pipeline.health import examine
+
+    warehouse = open_warehouse(home)
+    click.echo(describe_state(warehouse))
+    problems = [f"{finding.check}: {finding.message}" for finding in examine(warehouse) if finding.problems]
+    problems += [f"failed_run: {message}" for message in unmended_failures(warehouse.home)]
+    click.echo("\n".join(f"FAILING {problem}" for problem in problems) or "All checks pass.")
+    if problems:
+        raise SystemExit(1)
+
+
+@click.command()
+@home_option
+def snapshot(home: str | None) -> None:
+    """Refresh snapshot.duckdb, the read-only copy for analysts.
+
+    \b
+    Examples:
+      ppc snapshot
+    """
+    from ppc_platform.warehouse.copies import write_snapshot
+
+    click.echo(write_snapshot(open_warehouse(home)))
+
+
+@click.command()
+@click.argument("file", type=click.Path(dir_okay=False, path_type=Path), required=False)
+@home_option
+def backup(file: Path | None, home: str | None) -> None:
+    """Write the warehouse and the settings to a zip, by default in the home's backups/. Runs may go on meanwhile.
+
+    \b
+    Examples:
+      ppc backup /mnt/backups/ppc.zip
+    """
+    from ppc_platform import clock
+    from ppc_platform.warehouse.copies import back_up
+
+    warehouse = open_warehouse(home)
+    file = file or warehouse.home.path / "backups" / f"{clock.now():%Y%m%dT%H%M%S}.zip"
+    back_up(warehouse, file)
+    click.echo(file)
+
+
+@click.command()
+@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@home_option
+def restore(file: Path, home: str | None) -> None:
+    """Put a backup in place. What was there is kept in a folder beside it.
+
+    \b
+    Examples:
+      ppc restore /mnt/backups/ppc.zip
+    """
+    from ppc_platform.home import DEFAULT_HOME
+    from ppc_platform.warehouse import copies
+
+    if kept := copies.restore(Path(named_home(home) or DEFAULT_HOME).expanduser().resolve(), file):
+        note(f"What was there before is in {kept}")
+    click.echo(f"Restored {file}")
+
+
+@click.command()
+@home_option
+def rebuild(home: str | None) -> None:
+    """Compute curves, backtests and scores again from the raw rows. Live forecasts stay as they are.
+
+    \b
+    Examples:
+      ppc rebuild
+    """
+    from ppc_platform.pipeline import rebuilding
+
+    click.echo(f"Rebuilt the curves, {rebuilding.rebuild(open_warehouse(home)):,} backtests and the scores.")
+
+
+COMMANDS = [fetch, status, snapshot, backup, restore, rebuild]

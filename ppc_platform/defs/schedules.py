@@ -1,0 +1,54 @@
+"""The schedules, all on by default."""
+
+from datetime import date, timedelta
+
+import dagster as dg
+
+from ppc_platform import clock
+from ppc_platform.curves.grid import Grid
+from ppc_platform.defs import jobs
+from ppc_platform.defs.runs import active_runs, request_once
+from ppc_platform.pipeline.subscriptions import Subscriptions
+from ppc_platform.settings import Settings
+from ppc_platform.warehouse.store import Warehouse
+
+ON_TIME = timedelta(minutes=5)
+
+
+def request_noon(instance: dg.DagsterInstance, day: date, job_name: str | None = None) -> list[dg.RunRequest]:
+    config = jobs.forecast_config(live=True, fetch=True, weather="forecast")
+    return request_once(instance, f"noon {day}", job_name=job_name, partition_key=str(day), run_config=config)
+
+
+def schedules(settings: Settings) -> list[dg.ScheduleDefinition]:
+    hour, minute = settings.issue_time.hour, settings.issue_time.minute
+    zone, running = settings.timezone, dg.DefaultScheduleStatus.RUNNING
+
+    @dg.schedule(f"{minute} {hour} * * *", job=jobs.noon, execution_timezone=zone, default_status=running)
+    def every_noon(context: dg.ScheduleEvaluationContext) -> list[dg.RunRequest]:
+        """Issue the day's live forecast."""
+        # Dagster replays the last tick that it missed. After downtime, `catch_up` fetches first.
+        if clock.now() - context.scheduled_execution_time > ON_TIME:
+            return []
+        return request_noon(context.instance, Grid.of(settings).issue_date_at(context.scheduled_execution_time))
+
+    # A weather forecast counts only if it has arrived by the issue time.
+    @dg.schedule(f"{(minute + 40) % 60} * * * *", job=jobs.ingestion, execution_timezone=zone, default_status=running)
+    def every_hour(
+        context: dg.ScheduleEvaluationContext, warehouse: dg.ResourceParam[Warehouse]
+    ) -> dg.RunRequest | dg.SkipReason:
+        """Fetch load and weather, the last time twenty minutes before the issue time."""
+        if active_runs(context.instance, "ingestion"):
+            return dg.SkipReason("The last fetch is still running.")
+        return (
+            dg.RunRequest() if Subscriptions.of(warehouse).everything() else dg.SkipReason("This home fetches nothing.")
+        )
+
+    nightly = dg.ScheduleDefinition(
+        name="every_night",
+        job=jobs.refresh,
+        cron_schedule=f"{minute} {(hour + 16) % 24} * * *",
+        execution_timezone=zone,
+        default_status=running,
+    )
+    return [every_noon, every_hour, nightly]

@@ -1,0 +1,116 @@
+"""The queries behind the health checks and the catching up."""
+
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from ppc_platform.warehouse.session import Session
+
+Rows = list[dict[str, Any]]
+
+
+def recent_curves(session: Session, since: date) -> Rows:
+    """`holes` counts missing slots that have load on both sides; what is missing at the end is lateness."""
+    return session.rows(
+        """WITH slots AS (
+            SELECT series, issue_date, unnest(range(len(load))) AS slot, unnest(load) AS value, unnest(suspect) AS code
+            FROM load_curves WHERE issue_date >= $since
+        ),
+        placed AS (
+            SELECT *,
+                bool_or(NOT isnan(value)) OVER (PARTITION BY series ORDER BY issue_date DESC, slot DESC) AS resumes,
+                bool_or(NOT isnan(value)) OVER (PARTITION BY series ORDER BY issue_date, slot) AS began
+            FROM slots
+        )
+        SELECT series, count(*) FILTER (isnan(value) AND code = 0 AND resumes AND began) AS holes,
+            coalesce(list(code) FILTER (code > 0), []) AS codes
+        FROM placed GROUP BY series""",
+        since=since,
+    )
+
+
+def duplicates(session: Session, since: datetime) -> Rows:
+    return session.rows(
+        """SELECT series, count(*) - count(DISTINCT (time, vintage, import_id)) AS extra FROM raw_load
+        WHERE time >= $since GROUP BY series HAVING extra > 0""",
+        since=since,
+    )
+
+
+def reporting_stations(session: Session, since: datetime) -> set[str]:
+    query = "SELECT DISTINCT station FROM stg_weather WHERE time >= $since AND temperature IS NOT NULL"
+    return set(session.column(query, since=since))
+
+
+def newest_weather_run(session: Session) -> datetime | None:
+    newest: datetime | None = session.value("SELECT max(issued_at) FROM raw_weather_forecasts")
+    return newest
+
+
+def first_live_day(session: Session) -> date | None:
+    day: date | None = session.value("SELECT min(issue_date) FROM forecasts WHERE origin = 'live'")
+    return day
+
+
+def last_live_time(session: Session) -> datetime | None:
+    moment: datetime | None = session.value("SELECT max(stored_at) FROM forecasts WHERE origin = 'live'")
+    return moment
+
+
+def live_entries(session: Session, day: date, model: str) -> dict[str, dict[str, Any]]:
+    """For each series, what its last live forecast of the day `lacked`, or else the `reason` that it has none."""
+    rows = session.rows(
+        """SELECT series, NULL AS lacked, reason, 0 AS version FROM silences
+        WHERE issue_date = $day AND model = $model AND origin = 'live'
+        UNION ALL SELECT series, lacked, NULL, version FROM forecasts
+        WHERE issue_date = $day AND model = $model AND origin = 'live' ORDER BY version""",
+        day=day,
+        model=model,
+    )
+    return {row["series"]: row for row in rows}
+
+
+def attempted_days(session: Session, model: str, since: date) -> set[date]:
+    """Days with a forecast that used no hindsight, or a reason for having none."""
+    where = "WHERE model = $model AND issue_date >= $since AND weather != 'observed'"
+    query = f"SELECT issue_date FROM forecasts {where} UNION SELECT issue_date FROM silences {where}"
+    return set(session.column(query, model=model, since=since))
+
+
+def track_records(session: Session, model: str, level: float, days: int) -> Rows:
+    """For each series and weather: its last `days` of scored forecasts, and the year before them."""
+    return session.rows(
+        """WITH scored AS (
+            SELECT series, weather, issue_date, mae, mape, covered,
+                max(issue_date) OVER (PARTITION BY series) - issue_date AS age
+            FROM daily_scores WHERE model = $model AND band = 'calibrated' AND level = $level
+            QUALIFY row_number() OVER (PARTITION BY series, weather, issue_date ORDER BY origin DESC, version DESC) = 1
+        )
+        SELECT series, weather,
+            count(*) FILTER (age < $days) AS days, count(*) FILTER (age < $days AND covered) AS held,
+            avg(mae) FILTER (age < $days) AS mae, avg(mape) FILTER (age < $days) AS mape,
+            count(*) FILTER (age >= $days) AS earlier_days, avg(mae) FILTER (age >= $days) AS earlier_mae
+        FROM scored WHERE age < $days + 365 GROUP BY ALL ORDER BY series, days DESC""",
+        model=model,
+        level=level,
+        days=days,
+    )
+
+
+def undelivered(session: Session) -> list[str]:
+    return session.column(
+        """SELECT forecast_id FROM forecasts ANTI JOIN deliveries USING (forecast_id)
+        WHERE origin = 'live' ORDER BY issue_date, version, series"""
+    )
+
+
+def mark_delivered(session: Session, ids: list[str]) -> None:
+    query = (
+        "INSERT INTO deliveries SELECT series, forecast_id FROM forecasts WHERE forecast_id IN (SELECT unnest($ids))"
+    )
+    session.run(query, ids=ids)
+
+
+def usual_load(session: Session, series: str, last: datetime) -> float | None:
+    query = "SELECT median(load) FROM raw_load WHERE series = $series AND time > $since"
+    median: float | None = session.value(query, series=series, since=last - timedelta(days=30))
+    return median
