@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
+import holidays
 import jinja2
 
-from ppc_platform import france
 from ppc_platform.errors import Refusal
 from ppc_platform.files import write_atomically
-from ppc_platform.settings import Settings, parse_settings
+from ppc_platform.settings import CalendarSettings, Settings, parse_settings
 
 DEFAULT_HOME = "ppc_home"
 
@@ -50,6 +50,8 @@ class Home:
         if (folder / "ppc.toml").exists():
             raise Refusal(f"{folder} is already a home: edit its ppc.toml, or name another with --home")
         is_french = country == "FR"
+        # An unknown country is refused below, with the rest.
+        usual = CalendarSettings(country=country if country in holidays.list_supported_countries() else "FR")
         text = _render_settings(
             series=("france" if is_french else "load") if series is None else series,
             timezone=timezone,
@@ -57,9 +59,9 @@ class Home:
             subdivision=subdivision,
             step=step,
             unit=unit,
-            christmas=france.CHRISTMAS,
-            day_classes=france.DAY_CLASSES,
-            month_classes=france.MONTH_CLASSES,
+            christmas=usual.christmas,
+            day_classes=usual.day_classes,
+            month_classes=usual.month_classes,
         )
         home = cls(folder, parse_settings(text, "cannot create the home"))
         for part in (home.inbox, home.outbox, home.dagster):
@@ -70,6 +72,10 @@ class Home:
     @property
     def warehouse_file(self) -> Path:
         return self.path / "warehouse.duckdb"
+
+    @property
+    def report(self) -> Path:
+        return self.path / "report.html"
 
     @property
     def dagster(self) -> Path:

@@ -37,6 +37,22 @@ class CalendarSettings(Section):
     christmas: tuple[str, ...] = france.CHRISTMAS
     special_days: tuple[date, ...] = ()
 
+    @model_validator(mode="before")
+    @classmethod
+    def _abroad(cls, values: Any) -> Any:
+        """Outside France the classes are plain weekdays and seasons. Christmas needs to be a holiday."""
+        country = values.get("country", "FR") if isinstance(values, dict) else "FR"
+        if country == "FR" or not isinstance(country, str) or country not in holidays.list_supported_countries():
+            return values
+        known = holidays.country_holidays(country, years=2025)
+        edges = {day for off in known.weekend for day in ((off - 1) % 7, off, (off + 1) % 7)}
+        midweek = tuple(day + 1 for day in range(7) if day not in edges)
+        return {
+            "day_classes": sorted([midweek, *((day + 1,) for day in edges)]),
+            "month_classes": ((12, 1, 2), (3, 4, 5), (6, 7, 8), (9, 10, 11)),
+            "christmas": ("12-24", "01-01") if date(2025, 12, 25) in known else (),
+        } | values
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         countries = holidays.list_supported_countries()

@@ -55,7 +55,7 @@ def fetch(warehouse: Warehouse, downloads: Sequence[Download], patience: http.Pa
             failures[service] += _FAILURES_IN_A_ROW if until else 1
         with warehouse.write() as session:
             if batch:
-                receipt = store_batch(session, warehouse.settings, batch, only_if_new=True)
+                receipt = store_batch(session, warehouse.settings, batch, clock.now(), only_if_new=True)
                 result.rows_added += receipt.rows_added
                 result.rows_revised += receipt.rows_revised
             remember(session, state)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from typing import Literal
+from zoneinfo import available_timezones
 
 import pandas as pd
 
@@ -15,6 +16,26 @@ class ImportOptions:
     """What the user said about the files. None leaves it to the file, and then to the home."""
 
     series: str | None = None
+    timezone: str | None = None
+    unit: str | None = None
+    energy: bool = False
+    period_end: bool = False
+    day_first: bool | None = None
+    decimal: str | None = None
+    drop_skipped: bool = False
+    time_column: str | None = None
+    load_column: str | None = None
+    temperature_column: str | None = None
+    series_column: str | None = None
+    wide: bool = False
+    sheet: str | None = None
+    vintage: Vintage | None = None
+
+    def __post_init__(self) -> None:
+        if self.series is not None:
+            check_name(self.series)
+        if self.timezone is not None and self.timezone not in available_timezones():
+            raise Refusal(f"{self.timezone!r} is not a time zone: give an IANA name such as UTC or Europe/Paris")
 
 
 @dataclass
@@ -48,6 +69,12 @@ class Unreadable(Refusal):
 
 class NoData(Unreadable):
     """A sound file that holds neither load nor weather."""
+
+
+def check_name(series: str) -> str:
+    if not (series.strip() and len(series) <= 200 and series.replace("\u00a0", " ").isprintable()):
+        raise Unreadable(f"{series[:60]!r} cannot name a series: use 1 to 200 printable characters")
+    return series
 
 
 def own_station(series: str) -> str:

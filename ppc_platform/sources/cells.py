@@ -28,6 +28,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+MAX_CELLS = 100_000_000
 _ROWS_AT_ONCE = 20_000
 
 
@@ -52,6 +53,8 @@ class Cells:
     def of_text(cls, content: bytes) -> Self:
         text = decode(content).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         separator = _separator(text[:200_000])
+        if text.count(separator) + 4 * text.count("\n") > MAX_CELLS:
+            raise Unreadable(f"it is beyond the limit of {MAX_CELLS:,} cells. Split it")
         if '"' not in text:
             lines = pc.split_pattern(pa.array([text], pa.string()), "\n").values
             del text
@@ -66,10 +69,12 @@ class Cells:
 
     def column(self, position: int, first_row: int = 0) -> Column:
         """A column's trimmed cells, empty where a row is too short."""
-        absent = self.widths[first_row:] <= position
-        cells = self._values.take(pa.array(self._starts[first_row:] + position, mask=absent))
-        trimmed = pc.utf8_trim_whitespace(cells.fill_null(""))
-        return pd.Series(pd.array(trimmed, dtype="str"), index=pd.RangeIndex(first_row + 1, len(self) + 1))
+        return self.column_at(position, pd.RangeIndex(first_row + 1, len(self) + 1))
+
+    def column_at(self, position: int, lines: "pd.Index[int]") -> Column:
+        rows = lines.to_numpy() - 1
+        cells = self._values.take(pa.array(self._starts[rows] + position, mask=self.widths[rows] <= position))
+        return pd.Series(pd.array(pc.utf8_trim_whitespace(cells.fill_null("")), dtype="str"), index=lines)
 
 
 def decode(content: bytes) -> str:
@@ -87,7 +92,9 @@ def decode(content: bytes) -> str:
         text = content.decode("cp1252", errors="replace")
     if "\0" in text:
         raise Unreadable("it holds zero bytes, so it is damaged or not text", text.count("\n", 0, text.index("\0")) + 1)
-    return text.rstrip("\x1a")
+    if not text.isascii():
+        text = re.sub(r"[^\D0-9]", lambda digit: str(int(digit[0])), text)
+    return text.rstrip("\x1a").replace("\ufeff", "")
 
 
 def plain(text: str) -> str:

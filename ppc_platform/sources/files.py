@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from ppc_platform.errors import Refusal
@@ -12,7 +13,10 @@ from ppc_platform.sources.batch import Batch, ImportOptions, NoData, Unreadable
 from ppc_platform.sources.cells import Cells
 from ppc_platform.sources.rte import read_rte
 from ppc_platform.sources.synop import read_synop
-from ppc_platform.sources.table import read_table
+from ppc_platform.sources.tables.reader import read_table
+from ppc_platform.sources.workbooks import parquet_cells, sheets
+
+_NOT_TABLES = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"GIF8")
 
 
 def read_paths(
@@ -37,11 +41,39 @@ def read_paths(
 def read_file(file: File, settings: Settings, options: ImportOptions) -> Batch:
     if not file.content.strip():
         raise NoData("it is empty")
-    cells = Cells.of_text(file.content)
-    batch = read_rte(cells, settings, options) or read_synop(cells) or read_table(cells, settings, options)
+    batch = _read_content(file.content, settings, options)
+    if all(rows is None or rows.empty for rows in (batch.load, batch.weather, batch.publisher_forecasts)):
+        raise NoData("it has no values")
     batch.name = file.name
     # The same bytes read another way, or into another series, are another import.
     reading = hashlib.sha256(file.content)
     reading.update(repr((options, settings.default_series, settings.timezone)).encode())
     batch.digest = reading.hexdigest()
     return batch
+
+
+def _read_content(content: bytes, settings: Settings, options: ImportOptions) -> Batch:
+    def read(cells: Cells) -> Batch:
+        return read_rte(cells, settings, options) or read_synop(cells) or read_table(cells, settings, options)
+
+    if content.startswith(_NOT_TABLES):
+        raise NoData("it is a picture or a document, not a table")
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise Unreadable("it is an old binary .xls, or a workbook with a password: save it as plain .xlsx or CSV")
+    if content.startswith(b"PAR1"):
+        return read(parquet_cells(content))
+    if not content.startswith(b"PK"):
+        return read(Cells.of_text(content))
+
+    found, names = {}, []
+    for name, cells in sheets(content):
+        names.append(name)
+        if options.sheet in (None, name):
+            with suppress(NoData):
+                found[name] = read(cells)
+    if len(found) > 1:
+        raise Unreadable(f"the sheets {', '.join(map(repr, found))} all hold load: choose one with --sheet")
+    if not found:
+        which = f"no sheet {options.sheet!r}" if options.sheet else "no sheet"
+        raise NoData(f"it has {which} with dates and load; its sheets are {', '.join(map(repr, names))}")
+    return next(iter(found.values()))

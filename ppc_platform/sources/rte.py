@@ -10,7 +10,7 @@ from ppc_platform.sources.batch import Batch, ImportOptions, NoData, Unreadable
 from ppc_platform.sources.cells import Cells, Column, plain
 from ppc_platform.sources.numbers import parse_numbers, refuse_first
 from ppc_platform.sources.steps import average_to_step, drop_repeats
-from ppc_platform.sources.times import parse_wall_times
+from ppc_platform.sources.times import for_distinct, parse_clock, parse_stamps
 from ppc_platform.sources.units import WATTS
 
 _COLUMNS = {
@@ -53,7 +53,7 @@ def read_rte(cells: Cells, settings: Settings, options: ImportOptions) -> Batch 
         cut.iloc[-1] = True
     if cut.any():
         raise Unreadable("the row is cut short, so the file is incomplete", int(cut.index[cut][0]))
-    return _tidy(table, settings, options)
+    return _tidy(table, settings, options, cells.separator)
 
 
 def series_name(area: str) -> str:
@@ -61,21 +61,28 @@ def series_name(area: str) -> str:
     return plain(area).replace(" ", "-")
 
 
-def _tidy(table: pd.DataFrame, settings: Settings, options: ImportOptions) -> Batch:
+def _tidy(table: pd.DataFrame, settings: Settings, options: ImportOptions, separator: str) -> Batch:
     if table.empty:
         raise NoData("it has RTE's header but no rows")
     names = {area: series_name(area) for area in table["area"].unique()}
     refuse_first(table["area"].map(names) == "", table["area"], "is not the name of an area")
     if options.series and len(names) > 1:
         raise Unreadable(f"it holds {len(names)} areas, so --series cannot name it")
-    wall = parse_wall_times(table["date"], table["hour"], day_first=True)
+    days = parse_stamps(table["date"], options.day_first, assume_day_first=True)["wall"].dt.normalize()
+    wall = days + pd.to_timedelta(for_distinct(table["hour"], parse_clock)["since_midnight"], "s")
     # Every day has 96 rows: the skipped hour holds fillers, and the repeated hour is its second pass.
     times = wall.dt.tz_localize("Europe/Paris", ambiguous=np.zeros(len(wall), bool), nonexistent="NaT")
     rows = pd.DataFrame({"series": options.series or table["area"].map(names), "time": times.dt.tz_convert("UTC")})
     wanted = times.notna() & (wall.dt.minute % min(settings.step_minutes, 30) == 0)
 
     def values(column: str, **labels: "str | Column") -> pd.DataFrame:
-        load = parse_numbers(table[column], column.replace("load", "Consommation")) * WATTS["MW"] / WATTS[settings.unit]
+        # RTE has no fractions, so a mark before three digits parts thousands.
+        whole_megawatts = table[column].str.replace(r"^(\d{1,3})[.,](\d{3})$", r"\1\2", regex=True)
+        load = (
+            parse_numbers(whole_megawatts, column.replace("load", "Consommation"), separator, options.decimal)
+            * WATTS["MW"]
+            / WATTS[settings.unit]
+        )
         frame = drop_repeats(rows.assign(load=load, **labels)[wanted & load.notna()], ["series", *labels], "load")
         return average_to_step(frame, ["series", *labels], settings) if settings.step_minutes > 30 else frame
 
@@ -84,7 +91,12 @@ def _tidy(table: pd.DataFrame, settings: Settings, options: ImportOptions) -> Ba
         source="rte",
         load=values("load", vintage=_vintages(table["nature"])),
         publisher_forecasts=pd.concat(forecasts) if forecasts else None,
-        notes=["RTE éCO2mix: column Consommation, in MW and Paris time"],
+        notes=[
+            "columns: Date, Heures and Consommation of RTE's éCO2mix",
+            "zone: Europe/Paris",
+            f"step: {settings.step_minutes} minutes",
+            f"unit: MW, stored in {settings.unit}",
+        ],
     )
 
 

@@ -35,7 +35,9 @@ def _tidy(table: pd.DataFrame, time_format: str) -> Batch:
     times = pd.to_datetime(table["time"], format=time_format, utc=True, errors="coerce")
     wrong = ~times.dt.year.between(1900, 2199) | (table["time"].str.len() < 14)
     refuse_first(wrong, table["time"], "is not a SYNOP time")
-    values = {name: parse_numbers(table[name], name) for name in ("t", "ff", "n") if name in table}
+    values = {
+        name: parse_numbers(table[name].str.replace(",", "."), name) for name in ("t", "ff", "n") if name in table
+    }
     weather = pd.DataFrame(
         {
             # Spreadsheets drop the leading zero.
@@ -50,4 +52,4 @@ def _tidy(table: pd.DataFrame, time_format: str) -> Batch:
     weather = weather.dropna(subset=["temperature", "wind", "cloud"], how="all")
     # A station that corrects itself sends the reading again.
     weather = weather.drop_duplicates(["station", "time"], keep="last")
-    return Batch(source="synop", weather=weather, notes=["SYNOP: columns t (kelvin), ff and n, in UTC"])
+    return Batch(source="synop", weather=weather, notes=["columns: t (kelvin), ff and n of SYNOP", "zone: UTC"])

@@ -1,17 +1,146 @@
-"""Dates and times of day."""
+"""Dates and times of day, as people write them."""
 
+import re
+from collections.abc import Callable
+
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from ppc_platform.sources.cells import Column
+from ppc_platform.sources.batch import Unreadable
+from ppc_platform.sources.cells import Column, plain
 from ppc_platform.sources.numbers import refuse_first
 
+_MONTHS = ("jan", "feb|fev", "mar", "apr|avr", "may|mai", "jun|juin", "jul|juil", "aug|aou", "sep", "oct", "nov", "dec")
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun|lun|mardi|mar\.|mer|jeu|ven|sam|dim)[a-z]*\.?,? +)?"
+_DATE = (
+    _WEEKDAY
+    + r"(?P<a>\d{1,4}|\pL{3,9})(?:er|st|nd|rd|th)?[-/. ]+"
+    + r"(?P<b>\d{1,2}|\pL{3,9})(?:st|nd|rd|th)?[-/., ]+(?P<c>\d{4}|\d{1,2})"
+)
+_CLOCK = (
+    r"(?P<hour>\d{1,2}) ?(?:[:h.] ?(?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?|h)? ?(?P<half>[ap]\.?m\.?)?"
+    r" ?(?P<zone>z|cest|cet|utc|gmt)? ?(?:(?P<sign>[+-])(?P<zone_hours>\d\d?):?(?P<zone_minutes>\d\d)?)?"
+)
+_STAMP = f"^{_DATE}(?:(?:t|_|,? +(?:à |at |- )?){_CLOCK})?z?$"
+_ZONE_MINUTES = {"z": 0, "utc": 0, "gmt": 0, "cet": 60, "cest": 120}
+# A span such as 00:00-00:30 stands for its start. It would read as an offset if seconds or a T came before.
+_SPAN_END = r"((?:^| )\d\d?[:h]\d\d)(?: ?[–/] ?| - |-| to | à )(?:[\d./-]{8,10} )?\d\d?[:h]\d\d(?: \(.*\))?$"
+_SPREADSHEET_EPOCH = pd.Timestamp("1899-12-30")
 
-def parse_wall_times(dates: Column, hours: Column, day_first: bool) -> "pd.Series[pd.Timestamp]":
-    text = dates + " " + hours
-    times = pd.to_datetime(text, format="%Y-%m-%d %H:%M", errors="coerce")
-    written = pd.to_datetime(
-        text[times.isna()], format=("%d/%m" if day_first else "%m/%d") + "/%Y %H:%M", errors="coerce"
+
+def _fields(cells: Column, pattern: str) -> pd.DataFrame:
+    text = cells.str.lower().str.replace("[\u00a0\u202f]", " ", regex=True).str.lstrip("'")
+    spans = text.str.contains(r" - |–| to |^\d\d?[:h]\d\d-| \d\d?:\d\d/")
+    text = text.mask(spans, text[spans].str.replace(_SPAN_END, r"\1", regex=True))
+    found = pc.extract_regex(pa.array(text), pattern)
+    fields: pd.DataFrame = pa.table({"": found}).flatten().to_pandas()
+    return fields.rename(columns=lambda name: name.lstrip(".")).set_index(cells.index)
+
+
+def looks_like_date(cells: Column) -> "pd.Series[bool]":
+    return (
+        _fields(cells, _STAMP)["a"].notna()
+        & cells.str.contains(r"\d")
+        & ~cells.str.fullmatch(r"\d{1,3}(?:[. ]\d{3})+.*")
     )
-    times = times.fillna(written)
-    refuse_first(times.isna(), text, "is not a date and time")
-    return times
+
+
+def looks_like_clock(cells: Column) -> "pd.Series[bool]":
+    return _fields(cells, f"^{_CLOCK}$")["hour"].notna() & cells.str.contains("[:hHmM]")
+
+
+def parse_clock(cells: Column) -> pd.DataFrame:
+    """Columns `since_midnight` and `offset`, in seconds. The offset is NaN where none is written."""
+    fields = _fields(cells, f"^{_CLOCK}$")
+    refuse_first(fields["hour"].isna(), cells, "is not a time of day")
+    return _clock(fields, cells)
+
+
+def parse_stamps(cells: Column, day_first: bool | None, assume_day_first: bool = False) -> pd.DataFrame:
+    """Columns `wall`, the time as written, and `offset` in seconds or NaN."""
+    # A long table repeats each stamp for every series.
+    return for_distinct(cells, lambda distinct: _stamps(distinct, day_first, assume_day_first))
+
+
+def for_distinct(cells: Column, parse: Callable[[Column], pd.DataFrame]) -> pd.DataFrame:
+    codes, _ = pd.factorize(cells)
+    return parse(cells[~cells.duplicated().to_numpy()]).iloc[codes].set_index(cells.index)
+
+
+def _stamps(cells: Column, day_first: bool | None, assume_day_first: bool) -> pd.DataFrame:
+    compact = r"^((?:19|20|21)\d\d)(\d\d)(\d\d)(?:[T _]?(\d\d):?(\d\d)(?::?\d\d)?)?(Z?)$"
+    is_compact = cells.str.fullmatch(compact)
+    written = cells[is_compact].str.replace(compact, r"\1-\2-\3 \4:\5\6", regex=True).str.removesuffix(" :")
+    text = cells.mask(is_compact, written)
+    if text.str.fullmatch(r"\d+(?:[.,]\d+)?").all():
+        return _numeric_stamps(text.str.replace(",", ".").astype(float), cells)
+
+    fields = _fields(text, _STAMP)
+    refuse_first(fields["a"].isna(), cells, "is not a date")
+    first, second, third = (_numbers(fields[name]) for name in "abc")
+    year_first = fields["a"].str.fullmatch(r"\d{4}")
+    named_first, named_second = ~fields["a"].str.isdigit(), ~fields["b"].str.isdigit()
+    doubtful = ~(year_first | named_first | named_second)
+    if day_first is None and doubtful.any():
+        day_first = (assume_day_first and not (second[doubtful] > 12).any()) or _is_day_first(
+            first[doubtful], second[doubtful], cells
+        )
+    month_first = named_first | (doubtful & (not day_first))
+    year = first.where(year_first, third.where(third >= 100, third + np.where(third < 70, 2000, 1900)))
+    parts = {
+        "year": year,
+        "month": second.mask(month_first, first),
+        "day": third.where(year_first, second.where(month_first, first)),
+    }
+    is_possible = year.between(1970, 2199) & parts["month"].between(1, 12) & parts["day"].between(1, 31)
+    refuse_first(~is_possible, cells, "is not a date between 1970 and 2199")
+    days = pd.to_datetime(pd.DataFrame(parts), errors="coerce")
+    refuse_first(days.isna(), cells, "is not a day of the calendar")
+    clock = _clock(fields, cells)
+    return pd.DataFrame({"wall": days + pd.to_timedelta(clock["since_midnight"], unit="s"), "offset": clock["offset"]})
+
+
+def _numeric_stamps(values: "pd.Series[float]", cells: Column) -> pd.DataFrame:
+    """Spreadsheet serials, or seconds or milliseconds since 1970."""
+    if values.median() > 1e8:
+        seconds = values / (1_000 if values.median() > 1e11 else 1)
+        refuse_first(~seconds.between(1e8, 7e9), cells, "is not a time in seconds since 1970")
+        return pd.DataFrame({"wall": pd.to_datetime(seconds.round(), unit="s"), "offset": 0.0})
+    refuse_first(~values.between(25_569, 109_000), cells, "is not a date")
+    # Serials are often saved with too few digits for seconds.
+    minutes = pd.to_timedelta((values * 1_440).round(), unit="min")
+    return pd.DataFrame({"wall": minutes + _SPREADSHEET_EPOCH, "offset": np.nan})
+
+
+def _numbers(cells: Column) -> "pd.Series[float]":
+    """Digits as they are, a month's name as its number, and anything else as NaN."""
+    names = cells[~cells.str.fullmatch(r"[\d.]*")].unique()
+    months = {name: str(n) for name in names for n, starts in enumerate(_MONTHS, 1) if re.match(starts, plain(name))}
+    text = cells.replace(dict.fromkeys(names, "") | months) if len(names) else cells
+    return pd.Series(np.array(pc.cast(pa.array(text.mask(text == "")), pa.float64())), index=cells.index)
+
+
+def _is_day_first(first: "pd.Series[float]", second: "pd.Series[float]", cells: Column) -> bool:
+    if (first > 12).any() or (second > 12).any() or (first == second).all():
+        return bool((first > 12).sum() >= (second > 12).sum())
+    line = int(first.index[first != second][0])
+    raise Unreadable(
+        f"{cells[line]!r} and every other date read both ways: add --day-first or --month-first to say which", line
+    )
+
+
+def _clock(fields: pd.DataFrame, cells: Column) -> pd.DataFrame:
+    names = ("hour", "minute", "second", "zone_hours", "zone_minutes")
+    hour, minute, second, zone_hours, zone_minutes = (
+        _numbers(fields[n].str.replace(",", ".")).fillna(0) for n in names
+    )
+    half = fields["half"].str[:1]
+    wrong = (hour * 60 + minute > 1_440) | (minute > 59) | (second >= 60) | (zone_hours > 14) | (zone_minutes > 59)
+    refuse_first(wrong | ((half != "") & (hour > 12)), cells, "has an impossible time of day")
+    hour = hour.where(half == "", hour % 12 + 12 * (half == "p"))
+    written = zone_hours * 60 + zone_minutes
+    written = written.mask(fields["sign"] == "-", -written)
+    offset = written.where(fields["sign"] != "", fields["zone"].map(_ZONE_MINUTES).astype(float))
+    return pd.DataFrame({"since_midnight": (hour * 3_600 + minute * 60 + second).round(), "offset": offset * 60})

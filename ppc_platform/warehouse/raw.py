@@ -50,7 +50,8 @@ class Extent:
 def store_batches(warehouse: Warehouse, batches: Sequence[Batch]) -> list[Receipt]:
     """Store all the batches, or none."""
     with warehouse.write() as session:
-        return [store_batch(session, warehouse.settings, batch) for batch in batches]
+        arrived_at = clock.now()
+        return [store_batch(session, warehouse.settings, batch, arrived_at) for batch in batches]
 
 
 def last_import(session: Session) -> int:
@@ -73,11 +74,13 @@ def sources(session: Session) -> set[str]:
     return set(session.column("SELECT DISTINCT source FROM imports WHERE undone_at IS NULL AND source != 'undo'"))
 
 
-def store_batch(session: Session, settings: Settings, batch: Batch, only_if_new: bool = False) -> Receipt:
+def store_batch(
+    session: Session, settings: Settings, batch: Batch, arrived_at: datetime, only_if_new: bool = False
+) -> Receipt:
     seen = "SELECT count(*) FROM imports WHERE digest = $digest AND undone_at IS NULL"
     if batch.digest and session.value(seen, digest=batch.digest):
         return Receipt(None)
-    stamp = {"source": batch.source, "arrived_at": clock.now(), "import_id": last_import(session) + 1}
+    stamp = {"source": batch.source, "arrived_at": arrived_at, "import_id": last_import(session) + 1}
     added, revised, builds_on = 0, 0, set[int]()
     for attribute, table in RAW_TABLES.items():
         frame = getattr(batch, attribute)

@@ -1,0 +1,46 @@
+"""What an import understood, for a terminal."""
+
+import pandas as pd
+
+from ppc_platform.report.tables import amount
+from ppc_platform.settings import Settings
+from ppc_platform.sources.batch import Batch
+from ppc_platform.warehouse.raw import Receipt
+
+
+def describe_receipt(receipt: Receipt | None) -> str:
+    if receipt is None:
+        return "dry run, so nothing is stored"
+    if receipt.import_id is None:
+        return "imported before, so nothing was added"
+    return f"{receipt.rows_added:,} rows added, {receipt.rows_revised:,} of them revisions (import {receipt.import_id})"
+
+
+def describe_batch(batch: Batch, settings: Settings) -> str:
+    lines = list(batch.notes)
+    if batch.load is not None and len(batch.load):
+        load, names = batch.load["load"], batch.load["series"].unique()
+        lines.append(f"series: {', '.join(names[:12])}" + f" and {len(names) - 12} more" * (len(names) > 12))
+        lines.append(
+            f"range: {_span(batch.load, settings)}; {amount(load.min())} to {amount(load.max())} {settings.unit}"
+        )
+        lines.append(f"gaps: {_gaps(batch.load, settings)}")
+    if batch.weather is not None and len(batch.weather):
+        lines.append(f"weather: {batch.weather['station'].nunique()} stations, {_span(batch.weather, settings)}")
+    return "\n".join(f"  {line}" for line in lines)
+
+
+def _span(rows: pd.DataFrame, settings: Settings) -> str:
+    return " to ".join(
+        f"{time.tz_convert(settings.timezone):%Y-%m-%d %H:%M}" for time in rows["time"].agg(["min", "max"])
+    )
+
+
+def _gaps(rows: pd.DataFrame, settings: Settings) -> str:
+    rows = rows.sort_values("time", kind="stable", ignore_index=True)
+    distances = rows.groupby("series", observed=True)["time"].diff()
+    step = max(distances.median(), pd.Timedelta(minutes=settings.step_minutes))
+    if not (count := (distances > step).sum()):
+        return "none"
+    ends = rows["time"].iloc[distances.argmax()].tz_convert(settings.timezone)
+    return f"{count:,}, the longest {(distances.max() - step) / pd.Timedelta(hours=1):g} h, up to {ends:%Y-%m-%d %H:%M}"

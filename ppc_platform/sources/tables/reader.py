@@ -1,0 +1,185 @@
+"""Reading a user's table."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ppc_platform.settings import Settings
+from ppc_platform.sources.batch import Batch, ImportOptions, NoData, Unreadable, check_name, own_station
+from ppc_platform.sources.cells import Cells, Column
+from ppc_platform.sources.numbers import parse_numbers, refuse_first
+from ppc_platform.sources.steps import average_to_step, drop_repeats
+from ppc_platform.sources.tables.headers import is_utc, unit_in, words
+from ppc_platform.sources.tables.instants import Times, localize, step_of, with_clock
+from ppc_platform.sources.tables.layout import Table, find_table
+from ppc_platform.sources.tables.roles import UNIT_SUFFIX, Roles, assign_roles
+from ppc_platform.sources.times import parse_stamps
+from ppc_platform.sources.units import WATTS
+
+_HOUR = pd.Timedelta(hours=1)
+_NO_VALUE = (-999, -9_999, -99_999, -999.9, -9_999.9, -999_999)
+
+
+def read_table(cells: Cells, settings: Settings, options: ImportOptions) -> Batch:
+    table = find_table(cells, options.time_column)
+    return _Reading(table, assign_roles(table, options), settings, options, []).batch()
+
+
+@dataclass
+class _Reading:
+    table: Table
+    roles: Roles
+    settings: Settings
+    options: ImportOptions
+    notes: list[str]
+
+    def batch(self) -> Batch:
+        table, roles = self.table, self.roles
+        columns = [self._load(position) for position in roles.loads]
+        stamps = parse_stamps(table.column(roles.date), self.options.day_first)
+        names, clock = self._names(), None if roles.clock is None else table.column(roles.clock)
+        if roles.by_slot:
+            rows = np.repeat(np.arange(len(stamps)), len(columns))
+            stamps, names = stamps.iloc[rows], names.iloc[rows]
+            clock = pd.Series([table.headers[p] for p in roles.loads] * len(table.lines), stamps.index, "str")
+            columns = [(pd.Series(np.array([load for load, _ in columns]).T.ravel(), stamps.index), columns[0][1])]
+        any_load = columns[0][0]
+        for load, _ in columns[1:]:
+            any_load = any_load.where(any_load.notna(), load)
+        if any_load.isna().all():
+            raise NoData("its load column has no values")
+        if clock is not None:
+            stamps = with_clock(stamps, clock, self._zone, any_load.notna())
+        times, step = self._instants(stamps, pd.DataFrame({"series": names, "load": any_load}))
+
+        loads = []
+        for position, (load, (unit, is_energy)) in zip(roles.loads, columns, strict=False):
+            if is_energy:
+                _check_even_step(times, step)
+            power = load * (WATTS[unit] * (_HOUR / step if is_energy else 1)) / WATTS[self.settings.unit]
+            series = self._column_name(position) if len(columns) > 1 else names
+            same = not is_energy and unit == self.settings.unit
+            loads.append(
+                self._on_step(pd.DataFrame({"series": series, "time": times, "load": load if same else power}))
+            )
+        self._describe(stamps, step, *columns[0][1])
+        load_rows = pd.concat(loads, ignore_index=True).assign(vintage=self.options.vintage or "definitive")
+        owners = [names] if len(columns) == 1 else [self._column_name(position) for position in roles.loads]
+        return Batch("table", load=load_rows, weather=self._weather(times, owners), notes=self.notes)
+
+    @property
+    def _zone(self) -> str:
+        headers = [self.table.headers[p] for p in (self.roles.date, self.roles.clock) if p is not None]
+        if self.options.timezone or not any(map(is_utc, headers)):
+            return self.options.timezone or self.settings.timezone
+        # The names of fixed zones have their sign reversed.
+        shift = re.search(r"(?i)(?:utc|gmt) ?([+-]0?\d|[+-]1[0-2])(?::?00)?\b", " ".join(headers))
+        return f"Etc/GMT{-int(shift[1]):+}" if shift else "UTC"
+
+    def _load(self, position: int) -> "tuple[pd.Series[float], tuple[str, bool]]":
+        cells, header, options = self.table.column(position), self.table.headers[position], self.options
+        written = [unit_in(header)]
+        if self.table.sample(position).str.contains(r"(?i)wh?$").any():
+            written += [unit_in(suffix) for suffix in cells.str.extract(UNIT_SUFFIX)[0].dropna().unique()]
+            cells = cells.str.replace(UNIT_SUFFIX, "", regex=True)
+        if self.roles.unit is not None:
+            written += [unit_in(text) for text in self.table.column(self.roles.unit).unique()]
+        if len(units := {unit for unit in written if unit}) > 1:
+            raise Unreadable(f"{header!r} mixes units: put each unit in a file of its own")
+        unit, is_energy = units.pop() if units else (self.settings.unit, False)
+        load = parse_numbers(cells, header, self.table.cells.separator, options.decimal)
+        if (is_mark := load.isin(_NO_VALUE)).any() and not (load[~is_mark] < 0).any():
+            self.notes.append(f"{load[is_mark].iloc[0]:g} is read as a missing value")
+            load = load.mask(is_mark)
+        return load, (options.unit or unit, options.energy or is_energy)
+
+    def _names(self) -> Column:
+        name, position = self.options.series, self.roles.series
+        default = pd.Series(name or self.settings.default_series, self.table.lines, "str")
+        if position is None:
+            return default
+        names, header = self.table.column(position), self.table.headers[position]
+        if names.nunique() == 1:
+            return (
+                names
+                if not name and (self.options.series_column or words(header) == ["series"]) and names.iloc[0]
+                else default
+            )
+        if name or (len(self.roles.loads) > 1 and not self.roles.by_slot):
+            raise Unreadable(f"{header!r} names several series, so give one --load-column and no --series")
+        refuse_first(~names.str.fullmatch(r"[^\x00-\x1f]{1,200}"), names, "is not a name for a series")
+        return names
+
+    def _column_name(self, position: int) -> str:
+        header = self.table.headers[position]
+        if self.table.headers.count(header) > 1:
+            raise Unreadable(f"two columns are called {header!r}")
+        return check_name(re.sub(r"(?i)[ _]+[(\[]?[kmg]?wh?[)\]]?$", "", header) or header)
+
+    def _instants(self, stamps: pd.DataFrame, values: pd.DataFrame) -> tuple[Times, pd.Timedelta]:
+        def placed(wall: pd.DataFrame) -> Times:
+            return localize(wall, self._zone, values, self.options.drop_skipped, self.notes)
+
+        step = step_of(stamps["wall"], pd.Timedelta(minutes=self.settings.step_minutes))
+        if step > _HOUR:
+            raise Unreadable(f"its values are {step / _HOUR:g} hours apart, and a curve needs one at least every hour")
+        if not self.options.period_end:
+            return placed(stamps), step
+        # Around a clock change, an end is written either as the clock then showed or as its start plus one step.
+        try:
+            ends = placed(stamps)
+            if not values.assign(time=ends).dropna().duplicated(["series", "time"]).any():
+                return ends - step, step
+        except Unreadable:
+            pass
+        return placed(stamps.assign(wall=stamps["wall"] - step)), step
+
+    def _on_step(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return average_to_step(drop_repeats(rows.dropna(), ["series"], "load"), ["series"], self.settings)
+
+    def _weather(self, times: Times, owners: "list[Column] | list[str]") -> pd.DataFrame | None:
+        if (position := self.roles.temperature) is None:
+            return None
+        header, cells = self.table.headers[position], self.table.column(position)
+        degrees = parse_numbers(
+            cells.str.replace(UNIT_SUFFIX, "", regex=True), header, self.table.cells.separator, self.options.decimal
+        )
+        if {"f", "fahrenheit", "degf"} & set(words(header)) or cells.str.endswith("F").any():
+            degrees = (degrees - 32) / 1.8
+        elif degrees.median() > 200:
+            degrees = degrees - 273.15
+        rows = pd.concat([pd.DataFrame({"series": owner, "time": times, "temperature": degrees}) for owner in owners])
+        rows = average_to_step(rows.dropna(), ["series"], self.settings)
+        return rows.assign(station=rows["series"].map(own_station), wind=np.nan, cloud=np.nan)
+
+    def _describe(self, stamps: pd.DataFrame, step: pd.Timedelta, unit: str, is_energy: bool) -> None:
+        roles, headers, own = self.roles, self.table.headers, pd.Timedelta(minutes=self.settings.step_minutes)
+        used = {
+            "time": roles.date,
+            "time of day": roles.clock,
+            "series": roles.series,
+            "temperature": roles.temperature,
+        }
+        load = repr(headers[roles.loads[0]]) + (f" to {headers[roles.loads[-1]]!r}" if len(roles.loads) > 1 else "")
+        columns = [f"{role} {headers[position]!r}" for role, position in used.items() if position is not None]
+        change = (
+            ", averaged to the home's"
+            if step < own
+            else ", coarser than the home's, so curves fill in between" * (step > own)
+        )
+        self.notes[:0] = [
+            f"columns: {', '.join(columns)}, load {load}",
+            f"zone: {self._zone if stamps['offset'].isna().any() or roles.clock is not None else 'offsets as written'}",
+            f"step: {step.total_seconds() / 60:g} minutes{change}" + ", stamped at its end" * self.options.period_end,
+            f"unit: {unit}{'h a period' if is_energy else ''}, stored in {self.settings.unit}",
+        ]
+
+
+def _check_even_step(times: Times, step: pd.Timedelta) -> None:
+    """Energy becomes power only over a known length of time."""
+    distances = times.dropna().drop_duplicates().sort_values().diff().dropna()
+    other = distances != step
+    if (distances < step).any() or other.rolling(24).min().max() == 1:
+        raise Unreadable("its energy is for periods of more than one length: split the file where the step changes")

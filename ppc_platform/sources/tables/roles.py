@@ -1,0 +1,145 @@
+"""Which column is what. Where a file could be read two ways, it is refused with the option that settles it."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ppc_platform.sources.batch import ImportOptions, NoData, Unreadable
+from ppc_platform.sources.numbers import LOOKS_NUMERIC
+from ppc_platform.sources.tables.headers import is_temperature, is_utc, means, unit_in, words
+from ppc_platform.sources.tables.layout import Table
+from ppc_platform.sources.times import looks_like_clock, looks_like_date
+
+UNIT_SUFFIX = r"(?i) ?([kmg]?wh?|°[cf])$"
+_LEAST_SLOTS = 23
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Positions of columns. With `by_slot`, the `loads` are the slots of one day; otherwise each is a series."""
+
+    date: int
+    clock: int | None
+    loads: list[int]
+    by_slot: bool
+    temperature: int | None
+    series: int | None
+    unit: int | None
+
+
+def assign_roles(table: Table, options: ImportOptions) -> Roles:
+    headers, everything = table.headers, range(len(table.headers))
+    samples = [table.sample(position) for position in everything]
+    numeric = [p for p in everything if _is_numeric(samples[p])]
+    dated = [p for p in everything[:30] if len(samples[p]) and looks_like_date(samples[p]).mean() > 0.5]
+
+    def precision(position: int) -> tuple[bool, bool, bool, bool]:
+        sample, header = samples[position], headers[position]
+        has_offset = sample.str.contains(r":\d\d ?(?:Z|[+-]\d\d:?\d\d)$").all() or is_utc(header)
+        has_clock = bool(sample.str.contains(r"\d[:h]\d").any())
+        return (
+            not means(header, "end"),
+            sample.nunique() > 1 and has_clock,
+            bool(has_offset),
+            position == table.date_column,
+        )
+
+    date = table.date_column if options.time_column or not dated else max(dated, key=precision)
+    rest = [p for p in everything if p != date and p not in dated]
+    slots = _slot_columns(headers, rest)
+    clock = None if slots or _has_times(table, date) else _clock_column(table, rest, samples)
+    rest = [p for p in rest if p != clock and p not in slots]
+
+    def named(kind: str, wanted: str | None = None) -> int | None:
+        if wanted:
+            return _position(headers, wanted)
+        labels = (p for p in rest if means(headers[p], kind) and len(samples[p]) and not means(headers[p], "load"))
+        # A column of numbers that keep changing is a load, whatever it is called.
+        return next((p for p in labels if p not in numeric or _is_identifier(headers[p], samples[p])), None)
+
+    series, unit = named("series", options.series_column), named("unit")
+    warm = [p for p in rest if p in numeric and is_temperature(headers[p]) and not means(headers[p], "other")]
+    if len(warm) > 1 and not options.temperature_column:
+        raise Unreadable(f"{_listed(headers, warm)} could each be the temperature: choose with --temperature-column")
+    temperature = (
+        _position(headers, options.temperature_column) if options.temperature_column else next(iter(warm), None)
+    )
+    left = [p for p in rest if p not in (series, unit, temperature, *warm)]
+    loads = slots or _load_columns(headers, left, numeric, samples, options)
+    return Roles(date, clock, loads, bool(slots), None if slots else temperature, series, unit)
+
+
+def _is_numeric(sample: "pd.Series[str]") -> bool:
+    return bool(
+        len(sample) and sample.str.replace(UNIT_SUFFIX, "", regex=True).str.fullmatch(LOOKS_NUMERIC).mean() > 0.5
+    )
+
+
+def _is_identifier(header: str, sample: "pd.Series[str]") -> bool:
+    is_label = len(words(header)) == 1 or words(header)[-1] == "id"
+    return bool(is_label and not header[-1].isdigit() and sample.str.isdigit().all() and sample.duplicated().any())
+
+
+def _position(headers: list[str], wanted: str) -> int:
+    found = [p for p, header in enumerate(headers) if header == wanted]
+    found = found or [p for p, header in enumerate(headers) if words(header) == words(wanted)]
+    found = found or [int(wanted) - 1] * (wanted.isdecimal() and 0 < int(wanted) <= len(headers))
+    if len(found) != 1:
+        choices = _listed(headers, list(range(len(headers))))
+        raise Unreadable(
+            f"{len(found) or 'no'} columns are called {wanted!r}: give the name or number of one of {choices}"
+        )
+    return found[0]
+
+
+def _listed(headers: list[str], positions: list[int]) -> str:
+    return ", ".join(repr(headers[p]) for p in positions[:8]) + (", ..." if len(positions) > 8 else "")
+
+
+def _slot_columns(headers: list[str], rest: list[int]) -> list[int]:
+    labels = pd.Series([headers[p] for p in rest], index=rest, dtype="str")
+    is_slot = looks_like_clock(labels) | labels.str.fullmatch(
+        r"(?i)(?:h|he|hh|hr|p|sp|hour|heure|period|p.riode|slot)?[ _]?\d{1,3}"
+    )
+    return list(labels.index[is_slot]) if _LEAST_SLOTS <= is_slot.sum() <= 300 else []
+
+
+def _has_times(table: Table, date: int) -> bool:
+    """Whether the dates carry times of day, other than a spreadsheet's midnight."""
+    cells = table.cells.column_at(date, table.lines[:3_000])
+    timed = cells.str.contains(r"\d[:h]\d|\d{9}|^\d{5}[.,]0*[1-9]|\d ?[aApP][mM]")
+    return bool((timed & ~cells.str.contains(r"[T ]00:00(?::00(?:\.0+)?)?$")).any())
+
+
+def _clock_column(table: Table, rest: list[int], samples: "list[pd.Series[str]]") -> int | None:
+    ordered = sorted(rest[:30], key=lambda position: means(table.headers[position], "end"))
+    written = (p for p in ordered if len(samples[p]) and looks_like_clock(samples[p]).mean() > 0.5)
+    counted = (
+        p
+        for p in ordered
+        if means(table.headers[p], "clock") and not unit_in(table.headers[p]) and _is_numeric(samples[p])
+    )
+    return next(written, next(counted, None))
+
+
+def _load_columns(
+    headers: list[str], left: list[int], numeric: list[int], samples: "list[pd.Series[str]]", options: ImportOptions
+) -> list[int]:
+    if options.load_column:
+        return [_position(headers, options.load_column)]
+    is_load = [p for p in left if means(headers[p], "load") and not means(headers[p], "other") and len(samples[p])]
+    plausible = [p for p in left if (p in numeric or p in is_load) and not means(headers[p], "other")]
+    # Row numbers, as data frames write them.
+    plausible = [p for p in plausible if p or headers[p] not in ("column 1", "#", "n°", "N°", "id", "ID", "row")]
+    if not plausible:
+        raise NoData("it has dates, but no column of load")
+    if options.wide:
+        return plausible
+    with_unit = [p for p in plausible if unit_in(headers[p]) or means(headers[p], "value")]
+    candidates = [p for p in is_load if p in numeric] or is_load or with_unit or plausible
+    if len(candidates) == 1 or (len(candidates) >= 3 and len(candidates) == len(plausible) and not options.series):
+        return candidates
+    raise Unreadable(
+        f"{_listed(headers, candidates)} could each be the load: choose with --load-column, or add --wide to import "
+        "each as a series"
+    )
