@@ -1,6 +1,7 @@
 """Commands that make forecasts."""
 
 from datetime import date
+from zoneinfo import ZoneInfo
 
 import click
 
@@ -44,6 +45,8 @@ def forecast(
     live = day in (None, current) and weather != "observed"
     request = Request((day or current,), weather, models, series, live, reissue)
     check_request(warehouse, request)
+    if day is None and clock.now().astimezone(ZoneInfo(warehouse.settings.timezone)).date() != current:
+        note(f"It is before {warehouse.settings.issue_time:%H:%M}, so the current window is that of {current}.")
     from ppc_platform.defs.launch import launch
 
     launch(warehouse.home, "noon", request)

@@ -150,4 +150,24 @@ def export(
     write_table(parts, form, output, warehouse.settings.timezone)
 
 
-COMMANDS = [scores, compare, export]
+@click.command()
+@home_option
+@series_option
+@output_option
+def report(home: str | None, series: tuple[str, ...], output: Path | None) -> None:
+    """Write one HTML page that needs no network, by default report.html in the home.
+
+    \b
+    Examples:
+      ppc report
+      ppc report --series plant --output plant.html
+    """
+    from ppc_platform.pipeline.reporting import write_report
+    from ppc_platform.pipeline.scoring import score_due
+
+    warehouse = open_warehouse(home)
+    score_due(warehouse)
+    click.echo(write_report(warehouse, series, output))
+
+
+COMMANDS = [report, scores, compare, export]

@@ -50,7 +50,10 @@ def demo(home: str | None, data: Path | None) -> None:
     table = table[(table["level"] == level) & (table["days"] == "all")]
     write_table([table.loc[:, :"width"].drop(columns=["level", "days"])], "table", None, "UTC")
     at = f"--home {shlex.quote(home)}"
-    click.echo(f"\nTry next:\n  ppc up {at}\n  ppc forecast {at} --date {request.days[-1]}\n  ppc scores {at}")
+    click.echo(
+        f"\nOpen {warehouse.home.report} in a browser, then try:\n"
+        f"  ppc up {at}\n  ppc forecast {at} --date {request.days[-1]}\n  ppc scores {at}"
+    )
 
 
 @click.command()

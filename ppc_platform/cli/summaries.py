@@ -2,26 +2,19 @@
 
 from zoneinfo import ZoneInfo
 
-import pandas as pd
-
-from ppc_platform.curves.grid import to_times
 from ppc_platform.errors import Refusal
 from ppc_platform.forecasters.records import Forecast
 from ppc_platform.pipeline.request import Request
+from ppc_platform.report.documents import local_times, peak_of
 from ppc_platform.report.tables import amount
 from ppc_platform.settings import Settings
-from ppc_platform.sources.batch import Batch
-from ppc_platform.warehouse.raw import Receipt, extents
+from ppc_platform.warehouse.raw import extents
 from ppc_platform.warehouse.recall import forecast_ids, read_forecasts, read_silences
 from ppc_platform.warehouse.selection import Selection
 from ppc_platform.warehouse.store import Warehouse
 from ppc_platform.warehouse.vitals import last_live_time, newest_weather_run
 
-
-def describe_import(batch: Batch, receipt: Receipt, settings: Settings) -> str:
-    if receipt.import_id is None:
-        return f"{batch.name}: imported before, so nothing was added"
-    return f"{batch.name}: {receipt.rows_added:,} rows added, {receipt.rows_revised:,} of them revisions"
+_MOST_SHOWN = 8
 
 
 def _selection(warehouse: Warehouse, request: Request) -> Selection:
@@ -42,21 +35,44 @@ def describe_backfill(warehouse: Warehouse, request: Request) -> str:
 
 
 def describe_day(warehouse: Warehouse, request: Request) -> str:
-    selection = _selection(warehouse, request)
+    selection, order = _selection(warehouse, request), request.models or warehouse.settings.forecast.models
     with warehouse.read() as session:
         forecasts = read_forecasts(session, forecast_ids(session, selection))
         silences = read_silences(session, selection)
-    lines = [_describe_forecast(forecast, warehouse.settings) for forecast in forecasts]
-    return "\n".join(lines + [f"{s.model} makes no forecast for {s.series}: {s.reason}" for s in silences])
+    # Earlier runs may have left other versions of the day, or other kinds of weather.
+    usable = sorted(
+        (f for f in forecasts if f.weather in (request.weather, "none")), key=lambda f: (f.weather != "none", f.version)
+    )
+    latest = {(forecast.series, forecast.model): forecast for forecast in usable}
+    reasons = [
+        f"{s.model} makes no forecast for {s.series}: {s.reason}" for s in silences if (s.series, s.model) not in latest
+    ]
+    if not latest and not all("special day" in reason for reason in reasons):
+        raise Refusal(f"{reasons[0]}. Import more history, or ask for a later --date")
+    shown = sorted(latest.values(), key=lambda f: (not f.lacked, f.series, order.index(f.model)))[:_MOST_SHOWN]
+    lines = [_describe_forecast(forecast, warehouse.settings) for forecast in shown] + reasons[:_MOST_SHOWN]
+    if hidden := len(latest) + len(reasons) - len(lines):
+        lines.append(f"... and {hidden:,} more: see `ppc export forecasts`")
+    return "\n".join([*lines, f"Picture: {warehouse.home.report}"])
 
 
 def _describe_forecast(forecast: Forecast, settings: Settings) -> str:
-    peak = int(forecast.mean.argmax())
-    when: pd.Timestamp = to_times(forecast.instants).tz_convert(settings.timezone)[peak]
-    return (
-        f"{forecast.series}, {forecast.issue_date}, {forecast.model} ({forecast.origin}, weather: {forecast.weather}): "
-        f"peak {amount(forecast.mean[peak])} {settings.unit} at {when:%a %H:%M}"
-    )
+    times, peak, unit = local_times(forecast, settings), peak_of(forecast, settings), settings.unit
+    low = int(forecast.mean.argmin())
+    reach = f", {peak['level']:.0%} range {amount(peak['lower'])} to {amount(peak['upper'])}" if "level" in peak else ""
+    lines = [
+        f"{forecast.series} from {times[0]:%a %d %b %Y, %H:%M}: "
+        f"{forecast.model}, {forecast.origin}, weather {forecast.weather}",
+        f"  peak    {amount(peak['load'])} {unit} at {times[forecast.mean.argmax()]:%a %H:%M}{reach}",
+        f"  lowest  {amount(forecast.mean[low])} {unit} at {times[low]:%a %H:%M}",
+        f"  energy  {amount(forecast.mean.sum() * forecast.step / 3_600)} {unit}h over {settings.horizon_hours} hours",
+    ]
+    if band := forecast.main_band(settings.main_level):
+        lines.append(
+            f"  band    ±{amount((band.upper - band.lower).mean() / 2)} {unit} on average "
+            f"({band.level:.0%}, {band.name})"
+        )
+    return "\n".join(lines + [f"  lacked  {', '.join(forecast.lacked)}"] * bool(forecast.lacked))
 
 
 def describe_state(warehouse: Warehouse) -> str:

@@ -8,7 +8,7 @@ from ppc_platform.defs import jobs
 from ppc_platform.defs.checks import health
 from ppc_platform.defs.curves import load_curves, weather_curves
 from ppc_platform.defs.forecasts import forecast_assets
-from ppc_platform.defs.publishing import snapshot
+from ppc_platform.defs.publishing import report, snapshot
 from ppc_platform.defs.raw import raw_assets
 from ppc_platform.defs.resources import WarehouseResource
 from ppc_platform.defs.schedules import schedules
@@ -31,6 +31,7 @@ def build_definitions(home: Home) -> dg.Definitions:
             weather_curves,
             forecast_assets(home.settings),
             forecast_scores,
+            report,
             snapshot,
         ],
         asset_checks=[health],

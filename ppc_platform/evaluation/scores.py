@@ -22,6 +22,15 @@ class Outcomes:
     load: Floats
     vintages: Integers
 
+    def within(self, forecast: Forecast) -> slice:
+        return slice(*self.instants.searchsorted([forecast.starts_at, forecast.instants[-1] + forecast.step]))
+
+    def over(self, forecast: Forecast) -> Floats:
+        """The load at each instant of a forecast, or NaN."""
+        actual, found = np.full(len(forecast.mean), np.nan), self.within(forecast)
+        actual[(self.instants[found] - forecast.starts_at) // forecast.step] = self.load[found]
+        return actual
+
 
 @dataclass(frozen=True)
 class Score:
@@ -33,10 +42,7 @@ class Score:
 
 def score(forecast: Forecast, outcomes: Outcomes) -> Score:
     """Scores use published load only, never filled load. A window with a long gap has none."""
-    instants = forecast.instants
-    found = slice(*outcomes.instants.searchsorted([instants[0], instants[-1] + forecast.step]))
-    actual = np.full(len(instants), np.nan)
-    actual[(outcomes.instants[found] - forecast.starts_at) // forecast.step] = outcomes.load[found]
+    actual = outcomes.over(forecast)
     known = np.isfinite(actual)
     gaps = np.diff(np.flatnonzero(np.concatenate([[True], known, [True]]))) - 1
     if gaps.max() * forecast.step > SHORT_GAP:
@@ -46,7 +52,7 @@ def score(forecast: Forecast, outcomes: Outcomes) -> Score:
     nonzero = known & (actual != 0)
     point = {
         "points": int(known.sum()),
-        "vintage": VINTAGES[outcomes.vintages[found].min()],
+        "vintage": VINTAGES[outcomes.vintages[outcomes.within(forecast)].min()],
         "mape": 100 * np.abs(errors[nonzero] / actual[nonzero]).mean() if nonzero.any() else None,
         "mae": np.abs(errors[known]).mean(),
         "mse": np.square(errors[known]).mean(),

@@ -19,8 +19,8 @@ def forecast_ids(session: Session, selection: Selection) -> list[str]:
     return session.column(f"SELECT forecast_id FROM forecasts WHERE {where} ORDER BY {order}", **parameters)
 
 
-def read_forecasts(session: Session, ids: Sequence[str]) -> list[Forecast]:
-    """In the order asked for, less any that no longer exist."""
+def read_forecasts(session: Session, ids: Sequence[str], whole: bool = True) -> list[Forecast]:
+    """In the order asked for, less any that no longer exist. Unless `whole`, they have only their mean and bands."""
     session.bind("wanted", pa.table({"forecast_id": pa.array(ids, pa.string())}))
 
     def parts(table: str, order: str) -> dict[str, list[dict[str, Any]]]:
@@ -33,9 +33,20 @@ def read_forecasts(session: Session, ids: Sequence[str]) -> list[Forecast]:
         return grouped
 
     heads, bands = parts("forecasts", "forecast_id"), parts("forecast_bands", "position")
-    curves = parts("forecast_quantile_curves", "level, rank")
-    scenarios = parts("forecast_scenarios", "forecast_id")
+    curves = parts("forecast_quantile_curves", "level, rank") if whole else defaultdict(list)
+    scenarios = parts("forecast_scenarios", "forecast_id") if whole else defaultdict(list)
     return [_forecast(head, bands[key], curves[key], scenarios[key]) for key in ids for head in heads[key]]
+
+
+def current_forecasts(session: Session, series: str) -> list[dict[str, Any]]:
+    """One for each day, model and weather: the last live one, or else the backtest. Newest first."""
+    return session.rows(
+        """SELECT forecast_id, issue_date, model, weather, origin, len(mean) AS instants FROM forecasts
+        WHERE series = $series
+        QUALIFY row_number() OVER (PARTITION BY issue_date, model, weather ORDER BY origin DESC, version DESC) = 1
+        ORDER BY issue_date DESC, origin DESC, stored_at DESC""",
+        series=series,
+    )
 
 
 def read_silences(session: Session, selection: Selection) -> list[Silence]:

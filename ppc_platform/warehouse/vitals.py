@@ -28,6 +28,16 @@ def recent_curves(session: Session, since: date) -> Rows:
     )
 
 
+def curve_counts(session: Session, series: str) -> dict[str, int]:
+    return session.rows(
+        """SELECT count(*) AS days, count(*) FILTER (NOT complete) AS incomplete,
+            coalesce(sum(list_count(list_filter(filled, lambda flag: flag))), 0)::BIGINT AS filled,
+            coalesce(sum(list_count(list_filter(suspect, lambda code: code > 0))), 0)::BIGINT AS suspect
+        FROM load_curves WHERE series = $series""",
+        series=series,
+    )[0]
+
+
 def duplicates(session: Session, since: datetime) -> Rows:
     return session.rows(
         """SELECT series, count(*) - count(DISTINCT (time, vintage, import_id)) AS extra FROM raw_load

@@ -19,6 +19,8 @@ def test_a_backfill_from_the_ui_is_one_run_and_the_sensor_scores_it(empty, tmp_p
         page.set_default_timeout(40_000)
         page.goto(f"{address}/locations/ppc_platform/jobs/backfill")
         page.get_by_role("button", name=re.compile("Materialize")).click()
+        # On a new home, the UI warns that the models have not been materialised yet.
+        page.get_by_role("button", name="Confirm").click()
         page.get_by_text("Show all partitions").click()
         days = page.get_by_role("dialog").get_by_role("textbox").first
         days.fill("[2019-06-10...2019-06-14]")

@@ -1,0 +1,80 @@
+"""One series' part of the report: its tables, and the data of its charts."""
+
+from base64 import b64encode
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ppc_platform.evaluation.scores import Outcomes
+from ppc_platform.forecasters.records import Forecast
+from ppc_platform.method.arrays import Floats
+from ppc_platform.report.documents import local_times, peak_of
+from ppc_platform.report.track_record import track_record
+from ppc_platform.settings import Settings
+
+_MISSING = 65_535
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """`left_out` counts the past forecasts that the page has no room for."""
+
+    name: str
+    latest: Forecast | None
+    past: list[Forecast]
+    left_out: int
+    outcomes: Outcomes | None
+    scores: pd.DataFrame
+    span: tuple[datetime, datetime]
+    counts: dict[str, int]
+
+
+def describe_series(evidence: Evidence, settings: Settings) -> dict[str, Any]:
+    """The template reads all of it, and the page's script reads `charts`."""
+    latest, record = evidence.latest, track_record(evidence.scores, settings)
+    tracks: defaultdict[str, dict[str, Any]] = defaultdict(dict)
+    for forecast in evidence.past:
+        band = forecast.main_band(settings.main_level)
+        curves = [forecast.mean, _outcome(forecast, evidence.outcomes), *((band.lower, band.upper) if band else ())]
+        tracks[f"{forecast.model}, weather {forecast.weather}"][str(forecast.issue_date)] = _packed(forecast, curves)
+    charts = {"tracks": tracks, "record": record.pop("charts", None), "latest": None}
+    if latest is None:
+        return {"evidence": evidence, "record": record, "charts": charts}
+
+    bands = [band for level in reversed(settings.levels) if (band := latest.main_band(level))]
+    quantiles = latest.quantile_curves.get(settings.main_level, np.empty((0, 0)))
+    edges = [edge for band in bands for edge in (band.lower, band.upper)]
+    curves = [latest.mean, _outcome(latest, evidence.outcomes), *edges, *quantiles]
+    charts["latest"] = {"day": _packed(latest, curves), "levels": [band.level for band in bands]}
+    times = local_times(latest, settings)
+    return {
+        "evidence": evidence,
+        "record": record,
+        "charts": charts,
+        "peak": peak_of(latest, settings) | {"time": times[latest.mean.argmax()]},
+        "starts": times[0],
+        "energy": latest.mean.sum() * latest.step / 3_600,
+        "band": latest.main_band(settings.main_level),
+    }
+
+
+def _outcome(forecast: Forecast, outcomes: Outcomes | None) -> Floats:
+    return outcomes.over(forecast) if outcomes else np.full(len(forecast.mean), np.nan)
+
+
+def _packed(forecast: Forecast, curves: list[Floats]) -> list[object]:
+    """Two bytes a value: the start, the count, the lowest value, the size of a unit, and the units in base 64."""
+    values = np.array(curves)
+    low, unit = float(np.nanmin(values)), float(np.nanmax(values) - np.nanmin(values)) / (_MISSING - 1) or 1.0
+    units = np.nan_to_num(np.rint((values - low) / unit), nan=_MISSING).astype("<u2")
+    return [
+        forecast.starts_at,
+        len(forecast.mean),
+        float(f"{low:.8g}"),
+        float(f"{unit:.7g}"),
+        b64encode(units.tobytes()).decode(),
+    ]
