@@ -7,7 +7,7 @@ import numpy as np
 
 from ppc_platform.curves.grid import day_number
 from ppc_platform.home import Home
-from ppc_platform.pipeline.forecasting import histories
+from ppc_platform.pipeline.histories import histories, refresh_curves
 from ppc_platform.pipeline.importing import import_paths
 from ppc_platform.sources.batch import ImportOptions
 from ppc_platform.warehouse.store import Warehouse
@@ -17,6 +17,7 @@ def french_history(data):
     with TemporaryDirectory() as folder:
         warehouse = Warehouse(Home.open(folder))
         import_paths(warehouse, [data / "france"], ImportOptions(), print)
+        refresh_curves(warehouse)
         return next(histories(warehouse, ["france"], date(2019, 1, 1), date(2020, 12, 31)))
 
 

@@ -34,3 +34,27 @@ STATIONS = {
 DAY_CLASSES = ((1,), (2, 3, 4), (5,), (6,), (7,))
 MONTH_CLASSES = ((12, 1, 2), (3,), (4, 5), (6, 7, 9), (8,), (10,), (11,))
 CHRISTMAS = ("12-20", "01-03")
+
+# Stations that only the regions use: latitude, longitude.
+REGIONAL_STATIONS = {
+    "07037": (49.383, 1.182),  # Rouen
+    "07072": (49.210, 4.155),  # Reims
+    "07139": (48.446, 0.110),  # Alençon
+    "07335": (46.594, 0.314),  # Poitiers
+}
+# Each region's stations, weighted roughly by the people who live near them.
+REGIONS: dict[str, dict[str, float]] = {
+    "auvergne-rhone-alpes": {"07481": 7, "07460": 2, "07577": 1},
+    "bourgogne-franche-comte": {"07280": 7, "07299": 2, "07168": 1},
+    "bretagne": {"07130": 6, "07110": 4},
+    "centre-val-de-loire": {"07240": 5, "07255": 3, "07149": 2},
+    "grand-est": {"07181": 4, "07190": 2, "07299": 1.5, "07072": 1.5, "07168": 1},
+    "hauts-de-france": {"07015": 7, "07005": 3},
+    # Orly has neighbours so that an outage there does not leave the region without weather.
+    "ile-de-france": {"07149": 5, "07037": 2, "07072": 1.5, "07168": 1.5},
+    "normandie": {"07037": 5, "07027": 4, "07139": 1},
+    "nouvelle-aquitaine": {"07510": 5, "07335": 2, "07434": 1.5, "07621": 1.5},
+    "occitanie": {"07630": 4, "07643": 4, "07747": 1, "07621": 1},
+    "pays-de-la-loire": {"07222": 6, "07240": 2, "07139": 2},
+    "provence-alpes-cote-d-azur": {"07650": 5, "07690": 3, "07661": 2},
+}

@@ -3,6 +3,7 @@
 import difflib
 import tomllib
 from datetime import date, time
+from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import available_timezones
 
@@ -86,8 +87,27 @@ class WeatherSettings(Section):
     places: tuple[Place, ...] | None = None
 
 
+class SeriesSettings(Section):
+    places: tuple[Place, ...] | None = None
+    sum_of: tuple[Name, ...] = ()
+
+
+class ClusterSettings(Section):
+    workers: int = Field(default=1, ge=1, le=1_024)
+    scheduler: str | None = None
+    patience_seconds: float = Field(default=900, gt=0)
+
+    def in_one_process(self) -> Self:
+        return self.model_copy(update={"workers": 1, "scheduler": None})
+
+
+class DagsterSettings(Section):
+    postgres_url: str | None = Field(default=None, repr=False)
+
+
 class ForecastSettings(Section):
     models: tuple[ModelName, ...] = Field(default=("adaptive", "ppc"), min_length=1)
+    floor_late_bands: bool = True
 
 
 class FetchSettings(Section):
@@ -132,6 +152,9 @@ class Settings(Section):
     calendar: CalendarSettings = CalendarSettings()
     weather: WeatherSettings = WeatherSettings()
     forecast: ForecastSettings = ForecastSettings()
+    series: dict[str, SeriesSettings] = {}
+    cluster: ClusterSettings = ClusterSettings()
+    dagster: DagsterSettings = DagsterSettings()
     fetch: FetchSettings = FetchSettings()
     checks: CheckSettings = CheckSettings()
     keep: KeepSettings = KeepSettings()
@@ -155,7 +178,23 @@ class Settings(Section):
     def _consistent(self) -> Self:
         if self.issue_time.minute % self.step_minutes or self.issue_time.second or self.issue_time.tzinfo:
             raise ValueError(f'issue_time must be a local time on the {self.step_minutes}-minute step, such as "12:00"')
+        for total, parts in self.totals.items():
+            if len(set(parts)) < len(parts):
+                raise ValueError(f"series.{total}.sum_of names a series twice")
+        spots: dict[str, tuple[float, float]] = {}
+        for place in (*self.places, *(place for own in self.series.values() for place in own.places or ())):
+            if spots.setdefault(place.station, (place.latitude, place.longitude)) != (place.latitude, place.longitude):
+                raise ValueError(f"two places are called {place.station!r}: give each its own station name")
         return self
+
+    @property
+    def totals(self) -> dict[str, tuple[str, ...]]:
+        """Each declared total and its parts, after any totals among those."""
+        sums = {name: series.sum_of for name, series in self.series.items() if series.sum_of}
+        try:
+            return {name: sums[name] for name in TopologicalSorter(sums).static_order() if name in sums}
+        except CycleError as error:
+            raise ValueError(f"sum_of makes {error.args[1][0]!r} a part of itself") from None
 
     @property
     def main_level(self) -> float:

@@ -12,12 +12,17 @@ model_option = click.option(
     "--model", "models", multiple=True, type=click.Choice(MODELS), help="Can be repeated. [default: those of ppc.toml]"
 )
 
+workers_option = click.option("--workers", type=click.IntRange(1, 1_024), help="Start this many local Dask workers.")
+scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Use the Dask cluster of this scheduler.")
+
 
 @click.command()
 @home_option
 @click.option("--date", "day", type=DAY, help="The issue date. A past day is a backtest. [default: today]")
 @model_option
 @series_option
+@workers_option
+@scheduler_option
 @click.option("--weather", type=click.Choice(WEATHERS), default="forecast", help="[default: forecast, or else none]")
 @click.option("--reissue", is_flag=True, help="Add a new version even though today's forecast has gone out.")
 def forecast(
@@ -27,6 +32,8 @@ def forecast(
     series: tuple[str, ...],
     weather: Weather,
     reissue: bool,
+    workers: int | None,
+    scheduler: str | None,
 ) -> None:
     """Forecast the window of one issue date.
 
@@ -43,7 +50,7 @@ def forecast(
     warehouse = open_warehouse(home)
     current = Grid.of(warehouse.settings).issue_date_at(clock.now())
     live = day in (None, current) and weather != "observed"
-    request = Request((day or current,), weather, models, series, live, reissue)
+    request = Request((day or current,), weather, models, series, live, reissue, workers, scheduler)
     check_request(warehouse, request)
     if day is None and clock.now().astimezone(ZoneInfo(warehouse.settings.timezone)).date() != current:
         note(f"It is before {warehouse.settings.issue_time:%H:%M}, so the current window is that of {current}.")
@@ -59,9 +66,18 @@ def forecast(
 @click.option("--to", "last", type=DAY, required=True, help="The last issue date, included.")
 @model_option
 @series_option
+@workers_option
+@scheduler_option
 @click.option("--weather", type=click.Choice(WEATHERS), default="observed", show_default=True)
 def backfill(
-    home: str | None, first: date, last: date, models: tuple[ModelName, ...], series: tuple[str, ...], weather: Weather
+    home: str | None,
+    first: date,
+    last: date,
+    models: tuple[ModelName, ...],
+    series: tuple[str, ...],
+    weather: Weather,
+    workers: int | None,
+    scheduler: str | None,
 ) -> None:
     """Forecast and score past days, each from what came before it, in one Dagster run.
 
@@ -74,7 +90,7 @@ def backfill(
     from ppc_platform.pipeline.request import Request, check_request, days_between
 
     warehouse = open_warehouse(home)
-    request = Request(days_between(first, last), weather, models, series)
+    request = Request(days_between(first, last), weather, models, series, workers=workers, scheduler=scheduler)
     check_request(warehouse, request)
     note(f"Backfilling {len(request.days)} days with {'no' if weather == 'none' else weather} weather...")
     from ppc_platform.defs.launch import launch

@@ -1,5 +1,6 @@
 """Commands that read results."""
 
+from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 
@@ -27,14 +28,15 @@ origin_filter = click.option("--origin", type=click.Choice(["live", "backtest"])
 table_format = click.option("--format", "form", type=click.Choice(["table", "csv", "json"]), default="table")
 
 
+def selection_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in (origin_filter, weather_filter, model_filter, series_option, to_option, from_option):
+        command = option(command)
+    return command
+
+
 @click.command()
 @home_option
-@from_option
-@to_option
-@series_option
-@model_filter
-@weather_filter
-@origin_filter
+@selection_options
 @click.option("--by", type=click.Choice(["year", "month", "weekday", "group", "lead"]), help="Break the scores down.")
 @click.option("--full", is_flag=True, help="In a table, show every level and measure, as CSV and JSON do.")
 @table_format
@@ -99,12 +101,7 @@ def compare(home: str | None, measure: str, form: str, **filters: object) -> Non
 @click.command()
 @click.argument("what", type=click.Choice(_STORED + _DERIVED))
 @home_option
-@from_option
-@to_option
-@series_option
-@model_filter
-@weather_filter
-@origin_filter
+@selection_options
 @click.option("--format", "form", type=click.Choice(["csv", "json", "parquet"]), help="[default: the file's, or csv]")
 @output_option
 @click.option("--quantile", "quantiles", type=click.FloatRange(0, 1), multiple=True, help="[default: 0.01 to 0.99]")

@@ -3,7 +3,7 @@
 from zoneinfo import ZoneInfo
 
 from ppc_platform.errors import Refusal
-from ppc_platform.forecasters.records import Forecast
+from ppc_platform.forecasters.records import Forecast, Silence
 from ppc_platform.pipeline.request import Request
 from ppc_platform.report.documents import local_times, peak_of
 from ppc_platform.report.tables import amount
@@ -31,7 +31,16 @@ def describe_backfill(warehouse: Warehouse, request: Request) -> str:
     if not made:
         raise Refusal(f"no day could be forecast; for {silences[-1].issue_date}, {silences[-1].reason}")
     lines = [f"{made:,} forecasts are stored for these days. Next: ppc scores"]
+    for (model, series), days in list(_by_model_and_series(silences).items())[:_MOST_SHOWN]:
+        lines.append(f"{model} made none for {series} on {len(days)} days; on the last, {days[-1].reason}")
     return "\n".join(lines)
+
+
+def _by_model_and_series(silences: list[Silence]) -> dict[tuple[str, str], list[Silence]]:
+    grouped: dict[tuple[str, str], list[Silence]] = {}
+    for silence in sorted(silences, key=lambda silence: silence.model):
+        grouped.setdefault((silence.model, silence.series), []).append(silence)
+    return grouped
 
 
 def describe_day(warehouse: Warehouse, request: Request) -> str:

@@ -1,7 +1,9 @@
 """All that is known of one series, as arrays with a row a day."""
 
 from dataclasses import dataclass
+from datetime import date
 
+from ppc_platform.curves.grid import day_number
 from ppc_platform.method.arrays import Floats, Mask
 
 
@@ -21,6 +23,12 @@ class History:
     known_weather: Floats  # (days, variables, slots)
     forecast_weather: Floats  # (days, variables, two days of slots): as forecast before the issue time
     forecast_age: Floats  # (days,): of that forecast, in hours
+
+    def up_to(self, day: date) -> list[object]:
+        """All that the forecasts up to an issue date can depend on, and a little more."""
+        end = day_number(day) - self.first_day
+        weather = self.observed_weather, self.known_weather, self.forecast_weather, self.forecast_age
+        return [self.series, self.first_day, self.load[:end], self.filled[:end], *(w[: end + 2] for w in weather)]
 
     def __len__(self) -> int:
         return len(self.load)

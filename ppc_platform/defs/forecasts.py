@@ -21,6 +21,8 @@ class ForecastConfig(dg.Config):
     series: list[str] = Field(default=[], description="Empty for all")
     live: bool = Field(default=False, description="Keep as the record of the current issue date")
     fetch: bool = Field(default=False, description="For a live forecast, first ask for the latest load")
+    workers: int | None = Field(default=None, description="Local Dask workers, in place of those of ppc.toml")
+    scheduler: str | None = Field(default=None, description="The address of a Dask scheduler")
     reissue: bool = Field(default=False, description="Add a new version if a live forecast exists")
 
 

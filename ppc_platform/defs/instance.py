@@ -1,9 +1,13 @@
 """The home's Dagster instance, shared by the commands, the web server and the daemon."""
 
+import os
+from importlib.util import find_spec
+
 import dagster as dg
 import filelock
 import yaml
 
+from ppc_platform.errors import Refusal
 from ppc_platform.files import write_atomically
 from ppc_platform.home import Home
 
@@ -14,14 +18,28 @@ _DEFAULTS = {
     "concurrency": {"runs": {"max_concurrent_runs": -1}},
     "retention": {"sensor": {"purge_after_days": {"skipped": 7}}},
 }
+_URL_VARIABLE = "PPC_DAGSTER_STORAGE"
+_POSTGRES = {"postgres": {"postgres_url": {"env": _URL_VARIABLE}}}
 
 
 def open_instance(home: Home) -> dg.DagsterInstance:
-    """`dagster/dagster.yaml` is written once, and is then the user's."""
+    """`dagster/dagster.yaml` is written once, and is then the user's, but for the choice of Postgres."""
     home.dagster.mkdir(exist_ok=True)
     # Two processes that create Dagster's tables at once collide.
     with filelock.FileLock(home.dagster / ".lock"):
         file = home.dagster / "dagster.yaml"
-        if not file.exists():
-            write_atomically(file, yaml.safe_dump(_DEFAULTS))
-        return dg.DagsterInstance.from_config(str(home.dagster))
+        config = (yaml.safe_load(file.read_text(encoding="utf-8")) or {}) if file.exists() else _DEFAULTS
+        wanted = {key: value for key, value in config.items() if (key, value) != ("storage", _POSTGRES)}
+        if url := os.environ.get("PPC_POSTGRES_URL") or home.settings.dagster.postgres_url:
+            if not find_spec("dagster_postgres"):
+                raise Refusal('Postgres needs the postgres extra: run pip install ".[postgres]" in the project')
+            # Dagster shows its configuration in the UI, so the password goes by way of the environment.
+            os.environ[_URL_VARIABLE], wanted["storage"] = url, _POSTGRES
+        if wanted != config or not file.exists():
+            write_atomically(file, yaml.safe_dump(wanted))
+        try:
+            return dg.DagsterInstance.from_config(str(home.dagster))
+        except Exception as error:
+            if not url:
+                raise
+            raise Refusal(f"Dagster cannot use Postgres ({type(error).__name__}): check postgres_url") from None

@@ -18,6 +18,8 @@ def launch(home: Home, job: str, request: Request) -> None:
         series=list(request.series),
         live=request.live,
         reissue=request.reissue,
+        workers=request.workers,
+        scheduler=request.scheduler,
     )
     first, last = request.days[0], request.days[-1]
     with open_instance(home) as instance:

@@ -99,7 +99,7 @@ class _Run:
     def _uncertainty(self, row: int, mean: Floats, rung: Rung) -> Uncertainty | None:
         calibration, place = self._calibration(row, rung.conditions)
         floor, level = 1.0, self._settings.main_level
-        if rung.conditions.late and not rung.conditions.by_profile:
+        if rung.conditions.late and not rung.conditions.by_profile and self._settings.forecast.floor_late_bands:
             # The two records differ by chance too, and knowing less must never look safer.
             prompt, _ = self._calibration(row, replace(rung.conditions, late=0))
             floor = float(

@@ -19,11 +19,14 @@ from ppc_platform.warehouse import curves as stored
 from ppc_platform.warehouse.raw import extents, last_import
 from ppc_platform.warehouse.session import Session
 from ppc_platform.warehouse.store import Warehouse
+from ppc_platform.warehouse.totals import update_totals
 
 # Raise it when curves are built differently, so that homes rebuild theirs.
 _RECIPE_VERSION = 1
 # A reading moves the curves of its own day and later, and through a spline's margin those of the day before.
 _REACH = timedelta(days=3)
+# A load curve depends on no load older than this: suspects are judged against a year.
+_MEMORY = timedelta(days=375)
 SERIES_AT_ONCE = 25
 
 
@@ -32,16 +35,20 @@ def refresh_load_curves(warehouse: Warehouse) -> int:
     settings, written = warehouse.settings, 0
     recipe = digest(_RECIPE_VERSION, Grid.of(settings), settings.calendar, settings.checks.set_suspects_aside)
     with warehouse.lock("load_curves"):
+        update_totals(warehouse)
         with warehouse.read() as session:
             import_id, built = last_import(session), stored.last_builds(session, "load_curves")
+            changed = stored.last_changes(session)
+            # Most calls find nothing new, and should not cost a query a series.
+            current = {name for name, (at, how) in built.items() if how == recipe and at >= changed.get(name, 0)}
             since = {
                 series: day
-                for series in sorted({*extents(session), *built})
+                for series in sorted({*extents(session), *built} - current)
                 if (day := _stale_since(session, built.get(series), recipe, ["raw_load"], [series]))
             }
         for names in progress(in_parts(list(since), SERIES_AT_ONCE), "Curves", "part"):
             with warehouse.read() as session:
-                loads = {series: stored.best_load(session, series) for series in names}
+                loads = stored.best_loads(session, list(names), min(since[series] for series in names) - _MEMORY)
             builds = [
                 stored.Build(
                     series, since[series], _load_rows(settings, series, load, since[series]), import_id, recipe
@@ -63,7 +70,7 @@ def refresh_weather_curves(warehouse: Warehouse) -> int:
             wanted = blends(warehouse.settings, extents(session), extents(session, "raw_weather"))
             stale = []
             for place in {place.name: place for place in wanted.values()}.values():
-                recipe, tables = digest(_RECIPE_VERSION, grid, place), ["raw_weather", "raw_weather_forecasts"]
+                recipe, tables = digest(_RECIPE_VERSION, grid, place.weights), ["raw_weather", "raw_weather_forecasts"]
                 if since := _stale_since(session, built.get(place.name), recipe, tables, list(place.weights)):
                     stale.append((place, since, recipe))
         for part in progress(in_parts(stale, SERIES_AT_ONCE), "Weather", "part"):

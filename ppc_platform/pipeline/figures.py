@@ -10,7 +10,7 @@ from ppc_platform.curves.calendar import calendar_days
 from ppc_platform.curves.grid import Grid
 from ppc_platform.errors import Refusal
 from ppc_platform.evaluation.simulations import run_experiments
-from ppc_platform.pipeline.forecasting import histories
+from ppc_platform.pipeline.histories import histories, refresh_curves
 from ppc_platform.pipeline.request import known_series
 from ppc_platform.pipeline.scoring import score_due
 from ppc_platform.report import paper_figures
@@ -46,6 +46,7 @@ def _figures(warehouse: Warehouse, series: str, replications: int) -> Iterator[t
         ]
         outcomes = read_outcomes(session, forecasts)[series]
         last = Grid.of(settings).issue_date_at(extents(session)[series].last)
+    refresh_curves(warehouse)
     (history,) = histories(warehouse, [series], last, last)
     calendar = calendar_days(settings.calendar, history.first_day, len(history))
 

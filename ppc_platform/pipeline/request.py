@@ -1,5 +1,6 @@
 """What a forecasting run is asked to do, and whether it can."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -7,9 +8,11 @@ from datetime import date, timedelta
 from ppc_platform import clock
 from ppc_platform.curves.grid import Grid
 from ppc_platform.errors import Refusal
+from ppc_platform.settings import ClusterSettings
 from ppc_platform.vocabulary import ModelName, Weather
 from ppc_platform.warehouse.raw import extents
 from ppc_platform.warehouse.store import Warehouse
+from ppc_platform.warehouse.totals import update_totals
 
 STALEST = timedelta(days=366)
 
@@ -24,6 +27,14 @@ class Request:
     series: tuple[str, ...] = ()
     live: bool = False
     reissue: bool = False
+    workers: int | None = None
+    scheduler: str | None = None
+
+    def cluster(self, configured: ClusterSettings) -> ClusterSettings:
+        """What the request says of workers replaces what the settings say."""
+        if self.workers is None and self.scheduler is None:
+            return configured
+        return configured.model_copy(update={"workers": self.workers or 1, "scheduler": self.scheduler})
 
 
 def days_between(first: date, last: date) -> tuple[date, ...]:
@@ -34,6 +45,7 @@ def days_between(first: date, last: date) -> tuple[date, ...]:
 
 def known_series(warehouse: Warehouse, wanted: Sequence[str] = ()) -> list[str]:
     """The series asked for, or all of them."""
+    update_totals(warehouse)
     with warehouse.read() as session:
         stored = list(extents(session))
     if not stored:
@@ -50,6 +62,10 @@ def check_request(warehouse: Warehouse, request: Request) -> None:
     settings, grid = warehouse.settings, Grid.of(warehouse.settings)
     first, last, current = request.days[0], request.days[-1], grid.issue_date_at(clock.now())
     names = known_series(warehouse, request.series)
+    everything = set(known_series(warehouse))
+    for total, parts in settings.totals.items():
+        if unknown := sorted(set(parts) - everything):
+            logging.getLogger(__name__).warning("%r is declared a sum of %r, which has no load.", total, unknown[0])
     if last > current:
         raise Refusal(
             f"{last} cannot be forecast before {settings.issue_time:%H:%M} on that day ({settings.timezone}): "

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Self
 
-from ppc_platform import clock
+from ppc_platform import clock, france
 from ppc_platform.curves.grid import Grid
 from ppc_platform.pipeline.places import followed_places
 from ppc_platform.settings import Place, Settings
@@ -39,7 +39,8 @@ class Subscriptions:
             is_france = usual is None or _FRENCH_WATTS[0] < usual * WATTS[settings.unit] < _FRENCH_WATTS[1]
             is_wanted = settings.default_series == "france" and settings.calendar.country == "FR"
             scopes = ("national",) if is_wanted and is_france and not is_demo else ()
-        places = followed_places(settings, [*spans, *(["france"] if "national" in scopes else [])], stations)
+        coming = [name for scope in scopes for name in (["france"] if scope == "national" else france.REGIONS)]
+        places = followed_places(settings, [*spans, *coming], stations)
         first = min((span.first.date() for span in spans.values()), default=clock.now().date())
         wanted = settings.fetch.weather and not is_demo
         return cls(settings, scopes, places if wanted else (), settings.first_issue_date if scopes else first)

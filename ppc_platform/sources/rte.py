@@ -58,7 +58,8 @@ def read_rte(cells: Cells, settings: Settings, options: ImportOptions) -> Batch 
 
 def series_name(area: str) -> str:
     """`Île-de-France` gives `ile-de-france`."""
-    return plain(area).replace(" ", "-")
+    name = plain(area).replace(" ", "-")
+    return "provence-alpes-cote-d-azur" if name == "paca" else name
 
 
 def _tidy(table: pd.DataFrame, settings: Settings, options: ImportOptions, separator: str) -> Batch:

@@ -16,8 +16,8 @@ _MONTHS = ("jan", "feb|fev", "mar", "apr|avr", "may|mai", "jun|juin", "jul|juil"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun|lun|mardi|mar\.|mer|jeu|ven|sam|dim)[a-z]*\.?,? +)?"
 _DATE = (
     _WEEKDAY
-    + r"(?P<a>\d{1,4}|\pL{3,9})(?:er|st|nd|rd|th)?[-/. ]+"
-    + r"(?P<b>\d{1,2}|\pL{3,9})(?:st|nd|rd|th)?[-/., ]+(?P<c>\d{4}|\d{1,2})"
+    + r"(?P<a>\d{1,4}|[a-zéû]{3,9})(?:er|st|nd|rd|th)?[-/. ]+"
+    + r"(?P<b>\d{1,2}|[a-zéû]{3,9})(?:st|nd|rd|th)?[-/., ]+(?P<c>\d{4}|\d{1,2})"
 )
 _CLOCK = (
     r"(?P<hour>\d{1,2}) ?(?:[:h.] ?(?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?|h)? ?(?P<half>[ap]\.?m\.?)?"

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import UTC, date, datetime, time
 from typing import Literal
 
 import numpy as np
@@ -40,6 +40,12 @@ def last_builds(session: Session, table: CurveTable) -> dict[str, tuple[int, str
     return {row["subject"]: (row["import_id"], row["recipe"]) for row in rows}
 
 
+def last_changes(session: Session) -> dict[str, int]:
+    """The last import that changed each series or station."""
+    rows = session.rows("SELECT subject, max(import_id) AS import_id FROM changes GROUP BY subject")
+    return {row["subject"]: row["import_id"] for row in rows}
+
+
 def changed_since(session: Session, raw_tables: list[str], subjects: list[str], import_id: int) -> datetime | None:
     """The earliest instant that later imports changed."""
     earliest: datetime | None = session.value(
@@ -52,8 +58,11 @@ def changed_since(session: Session, raw_tables: list[str], subjects: list[str], 
     return earliest
 
 
-def best_load(session: Session, series: str) -> pd.DataFrame:
-    return session.frame("SELECT time, load FROM int_expected_load WHERE series = $series ORDER BY time", series=series)
+def best_loads(session: Session, names: list[str], since: date) -> dict[str, pd.DataFrame]:
+    query = "SELECT series, time, load FROM int_expected_load WHERE series IN $names AND time >= $since"
+    rows = session.frame(query, names=names, since=datetime.combine(since, time(), UTC))
+    found = {name: part.sort_values("time") for name, part in rows.groupby("series")}
+    return {name: found.get(name, rows[:0]) for name in names}
 
 
 def best_weather(session: Session, stations: list[str]) -> pd.DataFrame:
@@ -107,11 +116,11 @@ def read_histories(session: Session, grid: Grid, stations: Mapping[str, str], fi
     load = session.arrow(
         """SELECT series, issue_date, curves.load, curves.filled, training.series IS NOT NULL AS training
         FROM load_curves AS curves LEFT JOIN training_curves AS training USING (series, issue_date)
-        WHERE series IN (SELECT unnest($names)) AND issue_date <= $last""",
+        WHERE series IN $names AND issue_date <= $last""",
         **bounds,
     )
     weather = session.arrow(
-        "SELECT * FROM weather_curves WHERE station IN (SELECT unnest($names)) AND issue_date <= $last",
+        "SELECT * FROM weather_curves WHERE station IN $names AND issue_date <= $last",
         **bounds | {"names": list(set(stations.values()))},
     )
     return [

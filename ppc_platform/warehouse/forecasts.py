@@ -11,6 +11,7 @@ import pyarrow as pa
 from ppc_platform import clock
 from ppc_platform.forecasters.protocol import FittedModel
 from ppc_platform.forecasters.records import Entry, Forecast, Origin, Silence
+from ppc_platform.warehouse.resuming import Progress, note_progress
 from ppc_platform.warehouse.session import Session, table_of
 from ppc_platform.warehouse.store import Warehouse
 
@@ -26,11 +27,12 @@ FORECAST_TABLES = (
 _SAME_ENTRY = "t.series = e.series AND t.issue_date = e.issue_date AND t.model = e.model"
 
 
-def replace_backtests(warehouse: Warehouse, entries: Sequence[Forecast | Silence]) -> None:
-    if not entries:
-        return
+def replace_backtests(warehouse: Warehouse, entries: Sequence[Forecast | Silence], progress: Progress) -> None:
     keys, tables = _keys(entries), _tables(entries, "backtest")
     with warehouse.write() as session:
+        note_progress(session, progress)
+        if not entries:
+            return
         session.bind("entries", keys)
         matches = f"{_SAME_ENTRY} AND t.weather = e.weather AND t.origin = 'backtest'"
         session.run(
@@ -84,7 +86,7 @@ def stored_backtests(session: Session) -> list[dict[str, Any]]:
 
 def forget_derived(session: Session) -> None:
     """Make all curves and scores due."""
-    for table in ("curve_builds", "forecast_scores", "band_scores"):
+    for table in ("curve_builds", "backfill_progress", "forecast_scores", "band_scores"):
         session.run(f"DELETE FROM {table}")
 
 

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
+import pandas as pd
 import pyarrow as pa
 
-from ppc_platform import clock
+from ppc_platform import clock, france
 from ppc_platform.settings import Settings
 from ppc_platform.sources.batch import Batch
+from ppc_platform.sources.rte import series_name
 from ppc_platform.warehouse import schema
 from ppc_platform.warehouse.session import Session
 from ppc_platform.warehouse.store import Warehouse
@@ -71,7 +73,9 @@ def extents(session: Session, raw_table: str = "raw_load") -> dict[str, Extent]:
 
 
 def sources(session: Session) -> set[str]:
-    return set(session.column("SELECT DISTINCT source FROM imports WHERE undone_at IS NULL AND source != 'undo'"))
+    return set(
+        session.column("SELECT DISTINCT source FROM imports WHERE undone_at IS NULL AND source NOT IN ('undo', 'sum')")
+    )
 
 
 def store_batch(
@@ -86,6 +90,8 @@ def store_batch(
         frame = getattr(batch, attribute)
         if frame is None or frame.empty:
             continue
+        if "series" in frame:
+            frame = _with_known_spelling(session, frame)
         session.bind("incoming", pa.Table.from_pandas(frame[[*table.keys, *table.values]], preserve_index=False))
         _compare_with_stored(session, table)
         _append_news(session, table, stamp)
@@ -106,6 +112,18 @@ def store_batch(
         builds_on=sorted(builds_on),
     )
     return Receipt(last_import(session), added, revised)
+
+
+def _with_known_spelling(session: Session, rows: pd.DataFrame) -> pd.DataFrame:
+    """RTE and users' tables spell the French regions in several ways. Each stays one series, as first spelt."""
+    regions = {name: slug for name in rows["series"].unique() if (slug := series_name(name)) in france.REGIONS}
+    stored = {series_name(name): name for name in extents(session)} if regions else {}
+    renamed = {name: stored[slug] for name, slug in regions.items() if stored.get(slug, name) != name}
+    return (
+        rows.assign(series=rows["series"].replace(renamed))
+        if renamed and len(set(regions.values())) == len(regions)
+        else rows
+    )
 
 
 def _compare_with_stored(session: Session, table: RawTable) -> None:

@@ -43,7 +43,7 @@ def read_outcomes(session: Session, forecasts: Sequence[Forecast]) -> dict[str, 
     names = sorted({forecast.series for forecast in forecasts})
     table = session.arrow(
         """SELECT series, epoch(time)::BIGINT AS instant, load, vintage_rank - 1 AS vintage FROM int_expected_load
-        WHERE series IN (SELECT unnest($names)) AND time BETWEEN $first AND $last ORDER BY time""",
+        WHERE series IN $names AND time BETWEEN $first AND $last ORDER BY time""",
         names=names,
         first=datetime.fromtimestamp(min(forecast.starts_at for forecast in forecasts), UTC),
         last=datetime.fromtimestamp(max(int(forecast.instants[-1]) for forecast in forecasts), UTC),

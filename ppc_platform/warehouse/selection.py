@@ -20,7 +20,7 @@ class Selection:
         options: dict[str, tuple[str, object]] = {
             "first": (f"{day} >= $first", self.first),
             "last": (f"{day} <= $last", self.last),
-            "series": ("series IN (SELECT unnest($series))", list(self.series)),
+            "series": ("series IN $series", list(self.series)),
             "models": ("model IN (SELECT unnest($models))", list(self.models)),
             "weather": ("weather = $weather", self.weather),
             "origin": ("origin = $origin", self.origin),

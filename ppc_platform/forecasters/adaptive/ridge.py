@@ -25,6 +25,7 @@ def walk_forward(
     Returns the predictions, and the first design's error variances in units of the noise. Within a block, the effect
     of its own earlier rows comes from a small Cholesky factor, which is what updating row by row would give. Blocks
     lie on fixed dates and have one size, so no digit of a row's result depends on the rows that follow it.
+    Rows with NaN get no meaningful prediction.
     """
     count, size = designs[0].shape
     lag, fading = delay - 1, 0.5 ** (_BLOCK / half_life)
@@ -49,6 +50,8 @@ def walk_forward(
         own, base = whitened[:, lag:], prior[lag:]
         for number, design in enumerate(designs):
             if number:
+                if np.isnan(design[asked[exists]]).any(axis=1).all():
+                    continue
                 own, base = _before_block(root, moments, _rows(design, start + lag, _BLOCK))
             gains = np.tril(_lower_solve(block_root, news.T @ own).T, -1)
             predictions[number][asked[exists]] = (base + gains @ surprises)[exists]

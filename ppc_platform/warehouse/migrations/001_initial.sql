@@ -99,3 +99,6 @@ CREATE TABLE band_scores (
     level DOUBLE NOT NULL, covered BOOLEAN NOT NULL, pointwise_coverage DOUBLE NOT NULL, width DOUBLE NOT NULL,
     interval_score DOUBLE NOT NULL, peak_covered BOOLEAN
 );
+
+-- The batches that an unfinished backfill has stored.
+CREATE TABLE backfill_progress (run VARCHAR NOT NULL, batch VARCHAR NOT NULL);

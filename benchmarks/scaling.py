@@ -1,0 +1,113 @@
+"""Many generated series with three years of history: python benchmarks/scaling.py [SIZE...]
+
+Each size gets a live run for which the last day's load has just arrived, its last hour late. The home has 90 days of
+weather runs, and the settings that docs/scaling.md advises for many series.
+"""
+
+import sys
+import time
+from datetime import timedelta
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+from measure import best_time, ppc, show
+
+from ppc_platform import clock
+from ppc_platform.curves.grid import Grid
+from ppc_platform.forecasters.jobs import Job, run_job
+from ppc_platform.home import Home
+from ppc_platform.pipeline.forecasting import run_forecasts
+from ppc_platform.pipeline.histories import histories, refresh_curves
+from ppc_platform.pipeline.request import Request, days_between
+from ppc_platform.pipeline.scoring import score_due
+from ppc_platform.pipeline.workers import compute_all
+from ppc_platform.progress import in_parts
+from ppc_platform.settings import ClusterSettings, Settings
+from ppc_platform.sources.batch import Batch
+from ppc_platform.sources.synthetic import SOURCE, synthetic_frame
+from ppc_platform.warehouse.raw import store_batches
+from ppc_platform.warehouse.store import Warehouse
+
+TOML = """[weather]
+places = [{station = "here", latitude = 0, longitude = 0}]
+[forecast]
+models = ["adaptive"]
+floor_late_bands = false
+"""
+
+
+def fill(folder, size):
+    Path(folder, "ppc.toml").write_text(TOML)
+    warehouse = Warehouse(Home.open(folder))
+    grid = Grid.of(warehouse.settings)
+    today = grid.issue_date_at(clock.now())
+    issue, start = grid.issue_time(today), today - timedelta(days=3 * 365)
+    frames = [synthetic_frame(warehouse.settings, start, issue + timedelta(days=3), seed) for seed in range(10)]
+    weather = frames[0][::6].assign(station="here", wind=np.nan, cloud=np.nan)
+    moments = [issue - timedelta(days=days, minutes=90) for days in range(90)]
+    run = pd.concat([weather[(weather["time"] - at).abs() < timedelta(days=3)].assign(issued_at=at) for at in moments])
+    store_batches(warehouse, [Batch(SOURCE, weather=weather[weather["time"] < issue], weather_forecasts=run)])
+
+    arrived, last_days = frames[0][frames[0]["time"] < issue - timedelta(hours=1)][["time"]], []
+    loads = np.array([frame["load"][: len(arrived)] for frame in frames])
+    for numbers in in_parts(range(size), 25):
+        mixes = {f"s{n:04}": (np.random.default_rng(n).dirichlet([0.3] * 10) @ loads / 10).round() for n in numbers}
+        rows = pd.concat([arrived.assign(series=name, load=load, vintage="definitive") for name, load in mixes.items()])
+        is_old = rows["time"] < issue - timedelta(days=1)
+        store_batches(warehouse, [Batch(SOURCE, load=rows[is_old])])
+        last_days.append(rows[~is_old])
+    refresh_curves(warehouse)
+    store_batches(warehouse, [Batch(SOURCE, load=pd.concat(last_days))])
+    return warehouse, today
+
+
+def megabytes(warehouse):
+    with warehouse.read() as session:
+        return session.value("SELECT used_blocks * block_size FROM pragma_database_size()") / 2**20
+
+
+def computing(warehouse, today, names):
+    """Start-up aside: from the second result to the last."""
+    jobs = [
+        Job(h, warehouse.settings, ("adaptive",), "forecast", (today,), "", 1)
+        for h in histories(warehouse, names, today, today)
+    ]
+    rates = []
+    for workers in (1, 2):
+        arrivals = [time.perf_counter() for _ in compute_all(run_job, jobs, ClusterSettings(workers=workers), False)]
+        rates.append((arrivals[-1] - arrivals[1]) / (len(arrivals) - 2))
+    print(f"computing: {rates[0]:.3f} s a series alone, {rates[1]:.3f} on two workers: {rates[0] / rates[1]:.2f}x")
+    both = Job(jobs[0].history, Settings(), ("adaptive", "ppc"), "forecast", (today,), "", 1)
+    print(f"with the default settings: {best_time(lambda: run_job(both), 2):.3f} s a series in one process")
+
+
+def growth(warehouse, today, size):
+    year = days_between(today - timedelta(days=366), today - timedelta(days=2))
+    lean = "[keep]\nscenarios = false\nquantile_curves = false\n"
+    for label, keep, weather in (("everything", "", "observed"), ("means and bands", lean, "none")):
+        (warehouse.home.path / "ppc.toml").write_text(TOML + keep)
+        warehouse, before = Warehouse(Home.open(warehouse.home.path)), megabytes(warehouse)
+        run_forecasts(warehouse, Request(year, weather))
+        score_due(warehouse)
+        print(
+            f"adaptive's forecasts and scores, {label}: {(megabytes(warehouse) - before) / size:.1f} MB a series-year"
+        )
+
+
+if __name__ == "__main__":
+    for size in map(int, sys.argv[1:] or (10, 100, 1_000)):
+        with TemporaryDirectory() as folder:
+            start = time.perf_counter()
+            warehouse, today = fill(folder, size)
+            print(f"{size} series: stored in {time.perf_counter() - start:.0f} s", end=", ")
+            print(f"{megabytes(warehouse) / size / 3:.2f} MB a series-year of load and curves", flush=True)
+            start = time.time()
+            show(f"ppc forecast --workers 2, {size} series", *ppc(folder, "forecast", "--workers", 2))
+            delivered = max(file.stat().st_mtime for file in Path(folder).glob("outbox/*/*"))
+            print(f"  the outbox was whole after {delivered - start:.0f} s")
+            if size == 10:
+                growth(warehouse, today, size)
+            if size == 100:
+                computing(warehouse, today, [f"s{n:04}" for n in range(42)])

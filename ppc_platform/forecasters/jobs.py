@@ -1,0 +1,39 @@
+"""The unit of work that a worker gets. It holds arrays and settings, and needs no disk."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+
+from threadpoolctl import ThreadpoolController
+
+from ppc_platform.curves.history import History
+from ppc_platform.forecasters.issue import forecast_days
+from ppc_platform.forecasters.records import Forecast, Silence
+from ppc_platform.settings import Settings
+from ppc_platform.vocabulary import ModelName, Weather
+
+
+@dataclass(frozen=True)
+class Job:
+    """`batch` names the jobs whose results are reconciled and stored together, and `batch_size` counts them."""
+
+    history: History
+    settings: Settings
+    models: tuple[ModelName, ...]
+    weather: Weather
+    days: tuple[date, ...]
+    batch: str
+    batch_size: int
+
+
+def run_job(job: Job) -> list[Forecast | Silence]:
+    # The matrices are small: BLAS threads would only compete with the other workers.
+    with _thread_pools().limit(limits=1):
+        return [
+            e for model in job.models for e in forecast_days(job.history, job.settings, model, job.weather, job.days)
+        ]
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()

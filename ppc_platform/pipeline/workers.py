@@ -1,0 +1,102 @@
+"""Where forecasts are computed: in this process, or on Dask."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from itertools import islice
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from ppc_platform.errors import Refusal
+from ppc_platform.settings import ClusterSettings
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+
+_CONFIG = {
+    # A job's arrays are used once, so there is nothing to gain from scattering them first.
+    "distributed.admin.large-graph-warning-threshold": "1GB",
+    # Dask's default hands freed memory back so eagerly that every large array costs page faults.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**28,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
+    "distributed.worker.profile.enabled": False,
+}
+_WAIT_SECONDS = 30
+
+
+def compute_all(
+    compute: Callable[[Job], Result], jobs: Iterable[Job], cluster: ClusterSettings, must_finish: bool
+) -> Iterator[tuple[Job, Result]]:
+    """Results as they come. If it `must_finish`, this process takes over from a cluster that fails."""
+    remaining, unfinished = iter(jobs), dict[Any, Job]()
+    if cluster.scheduler or cluster.workers > 1:
+        try:
+            yield from _on_dask(compute, remaining, unfinished, cluster)
+        except _ClusterFailure as failure:
+            if not must_finish:
+                raise
+            logging.getLogger(__name__).warning("Going on in one process: %s", failure)
+    for left in (unfinished.values(), remaining):
+        yield from ((job, compute(job)) for job in left)
+
+
+class _ClusterFailure(Refusal):
+    pass
+
+
+def _on_dask(
+    compute: Callable[[Job], Result], jobs: Iterator[Job], unfinished: dict[Any, Job], cluster: ClusterSettings
+) -> Iterator[tuple[Job, Result]]:
+    try:
+        import dask.config
+        from distributed import wait
+    except ImportError:
+        raise _ClusterFailure('workers need the dask extra: run pip install ".[dask]" in the project') from None
+
+    with dask.config.set(_CONFIG), ExitStack() as stack:
+        client = _connect(cluster, stack)
+        # Only this many jobs and results are in memory at once. Dask itself reruns those of a worker that dies.
+        window = 3 * sum(client.nthreads().values())
+        while True:
+            for job in islice(jobs, window - len(unfinished)):
+                unfinished[key := object()] = job
+                try:
+                    future = client.submit(compute, job, pure=False)
+                except Exception as error:
+                    raise _ClusterFailure(f"the cluster took no more work: {error}") from error
+                unfinished[future] = unfinished.pop(key)
+            if not unfinished:
+                return
+            try:
+                done = wait(list(unfinished), timeout=cluster.patience_seconds, return_when="FIRST_COMPLETED").done
+                results = [(future, future.result()) for future in done]
+            except Exception as error:
+                raise _ClusterFailure(f"the cluster failed ({error!r}): run this again to resume") from error
+            for future, result in results:
+                yield unfinished.pop(future), result
+
+
+def _connect(cluster: ClusterSettings, stack: ExitStack) -> "Client":
+    from distributed import Client, LocalCluster
+
+    try:
+        address = cluster.scheduler or stack.enter_context(
+            LocalCluster(
+                n_workers=cluster.workers,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address=None,
+                scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+                memory_limit=0,
+                silence_logs=logging.CRITICAL,
+            )
+        )
+        client: Client = stack.enter_context(Client(address, timeout=_WAIT_SECONDS))
+        client.wait_for_workers(1, timeout=_WAIT_SECONDS)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise _ClusterFailure(
+            f"no Dask cluster with a worker answers at {cluster.scheduler or 'home'}: {error}"
+        ) from None
+    return client

@@ -1,0 +1,35 @@
+"""A warehouse of every schema version must open whole. Add each new migration's digest here when it is released."""
+
+import hashlib
+
+import duckdb
+import pytest
+
+from ppc_platform.warehouse.schema import MIGRATIONS
+from ppc_platform_tests.homes import new_warehouse, query
+
+RELEASED = {"001_initial.sql": "a879c6987f633140"}
+SAMPLES = {"VARCHAR": "'x'", "TIMESTAMP WITH TIME ZONE": "'2019-01-01 00:00Z'", "DATE": "'2019-01-01'", "BLOB": "'x'"}
+
+
+def test_released_migrations_are_never_edited():
+    found = {file.name: hashlib.sha256(file.read_text().encode()).hexdigest()[:16] for file in MIGRATIONS}
+    assert found.items() >= RELEASED.items()
+
+
+@pytest.mark.parametrize("version", range(1, len(MIGRATIONS) + 1))
+def test_every_row_of_every_version_survives_opening(tmp_path, version):
+    with duckdb.connect(tmp_path / "warehouse.duckdb") as old:
+        for migration in MIGRATIONS[:version]:
+            old.execute(migration.read_text())
+        tables = {name: old.sql(f"DESCRIBE {name}").fetchall() for (name,) in old.sql("SHOW TABLES").fetchall()}
+        del tables["meta"]
+        old.execute("INSERT INTO meta VALUES ('schema_version', ?)", [version])
+        for name, columns in tables.items():
+            values = ["[]" if kind.endswith("[]") else SAMPLES.get(kind, "1") for _, kind, *_ in columns]
+            old.execute(f"INSERT INTO {name} VALUES ({', '.join(values)})")
+    warehouse = new_warehouse(tmp_path)
+    for name, columns in tables.items():
+        row = query(warehouse, f"FROM {name}")[[column for column, *_ in columns]]
+        assert (len(row), row.notna().all(axis=None)) == (1, True)
+    assert query(warehouse, "FROM int_best_load")["load"].item() == 1
