@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-from measure import best_time, ppc, show
+from measure import ppc, show
 
 from ppc_platform import clock
 from ppc_platform.curves.grid import Grid
@@ -24,7 +24,7 @@ from ppc_platform.pipeline.request import Request, days_between
 from ppc_platform.pipeline.scoring import score_due
 from ppc_platform.pipeline.workers import compute_all
 from ppc_platform.progress import in_parts
-from ppc_platform.settings import ClusterSettings, Settings
+from ppc_platform.settings import ClusterSettings
 from ppc_platform.sources.batch import Batch
 from ppc_platform.sources.synthetic import SOURCE, synthetic_frame
 from ppc_platform.warehouse.raw import store_batches
@@ -79,8 +79,6 @@ def computing(warehouse, today, names):
         arrivals = [time.perf_counter() for _ in compute_all(run_job, jobs, ClusterSettings(workers=workers), False)]
         rates.append((arrivals[-1] - arrivals[1]) / (len(arrivals) - 2))
     print(f"computing: {rates[0]:.3f} s a series alone, {rates[1]:.3f} on two workers: {rates[0] / rates[1]:.2f}x")
-    both = Job(jobs[0].history, Settings(), ("adaptive", "ppc"), "forecast", (today,), "", 1)
-    print(f"with the default settings: {best_time(lambda: run_job(both), 2):.3f} s a series in one process")
 
 
 def growth(warehouse, today, size):

@@ -43,7 +43,7 @@ class StandIn:
         """From columns time, load and temperature, with the same weather at every station."""
         frame = frame.set_index("time")
         self.load = frame["load"]
-        self.temperature = pd.DataFrame(dict.fromkeys(france.STATIONS, frame["temperature"]))
+        self.temperature = pd.DataFrame(dict.fromkeys([*france.STATIONS, "07037"], frame["temperature"]))
 
     def odre(self, path, query):
         now, is_real_time = pd.Timestamp(clock.now()), "-tr/" in path

@@ -1,6 +1,7 @@
 """The home's Dagster instance, shared by the commands, the web server and the daemon."""
 
 import os
+import re
 from importlib.util import find_spec
 
 import dagster as dg
@@ -34,7 +35,9 @@ def open_instance(home: Home) -> dg.DagsterInstance:
             if not find_spec("dagster_postgres"):
                 raise Refusal('Postgres needs the postgres extra: run pip install ".[postgres]" in the project')
             # Dagster shows its configuration in the UI, so the password goes by way of the environment.
-            os.environ[_URL_VARIABLE], wanted["storage"] = url, _POSTGRES
+            # The driver is named, as SQLAlchemy's default is not the one that Dagster installs.
+            os.environ[_URL_VARIABLE] = re.sub(r"^postgres(?:ql)?://", "postgresql+psycopg2://", url)
+            wanted["storage"] = _POSTGRES
         if wanted != config or not file.exists():
             write_atomically(file, yaml.safe_dump(wanted))
         try:
