@@ -13,3 +13,4 @@ if __name__ == "__main__":
         show("ppc import, nine years of France", *ppc(home, "import", data / "france"))
         year = ("--from", "2019-01-01", "--to", "2019-12-31")
         show("ppc backfill, 2019, ppc", *ppc(home, "backfill", *year, "--model", "ppc"))
+        show("ppc backfill, 2019, gam", *ppc(home, "backfill", *year, "--model", "gam"))

@@ -36,4 +36,4 @@ if __name__ == "__main__":
         declared = f"[series.total]\nsum_of = {json.dumps(regions, ensure_ascii=False)}"
         reconciled = backtest(home, declared)
         # The total keeps its summed load once the declaration is gone, and is then forecast like any series.
-        print(backtest(home, "").join(reconciled, rsuffix="_reconciled").round(3).to_string())
+        print(backtest(home, "").join(reconciled.add_suffix("_reconciled")).round(3).to_string())
