@@ -44,3 +44,8 @@ def _filled_home(tmp_path_factory):
 def filled(_filled_home, tmp_path):
     """A home with one invented series, from 2016 to mid-November 2019."""
     return new_warehouse(shutil.copytree(_filled_home, tmp_path / "filled"))
+
+
+def pytest_collection_modifyitems(items):
+    """The two longest go first, or one worker would be left alone with them at the end."""
+    items.sort(key=lambda item: item.path.name not in ("test_rehearsal.py", "test_ui.py"))
