@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
 from ppc_platform.curves.calendar import calendar_days
 from ppc_platform.forecasters.inputs import shifted, whole
 from ppc_platform.forecasters.protocol import Band
+from ppc_platform.forecasters.smoothing import running_means
 from ppc_platform.method.arrays import Floats, Integers, Mask, compiled
 from ppc_platform.method.depth import most_outlying
 from ppc_platform.settings import CalendarSettings
@@ -128,10 +128,7 @@ def _day_factors(relative: Floats, known: Mask, calendar: CalendarSettings, firs
     """How much worse than usual each day is expected to be: an online regression of the log of its largest error."""
     largest = np.log(np.clip(relative.max(axis=1) / 2.5, 0.1, 10))
     seen = known & np.isfinite(largest)
-    target = pd.Series(np.where(seen, largest, np.nan))
-    spells = [
-        np.nan_to_num(shifted(target.ewm(halflife=days, ignore_na=True).mean().to_numpy(), delay)) for days in (1, 5)
-    ]
+    spells = [np.nan_to_num(shifted(running_means(np.where(seen, largest, np.nan), days), delay)) for days in (1, 5)]
     table = calendar_days(calendar, first_day, len(known) + 1)
     holiday = (table["holiday"] != "").to_numpy()
     flags = [table["special"][:-1], holiday[:-1], holiday[1:], table["christmas"][:-1], table["weekend"][1:]]

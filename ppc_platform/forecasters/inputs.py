@@ -1,7 +1,7 @@
 """A history as a model may see it from each issue time."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
@@ -35,6 +35,7 @@ class Inputs:
     history: History
     settings: Settings
     conditions: Conditions
+    _smoothed_at_issue: dict[float, Floats] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def weather(self) -> Weather:
@@ -121,8 +122,12 @@ class Inputs:
     def smoothed(self, temperature: Floats, memory: float) -> Floats:
         """Carry the exponential smoothing of past temperature on over each window. `memory` is per half-hour."""
         memory **= self.grid.step / 1_800
-        stream = pd.Series(self.past_weather[:, 0].ravel()).ewm(alpha=1 - memory, adjust=False, ignore_na=True).mean()
-        before = shifted(stream.to_numpy().reshape(len(self.history), -1)[:, -1:], 1)
+        if memory not in self._smoothed_at_issue:
+            stream = pd.Series(self.past_weather[:, 0].ravel()).ewm(alpha=1 - memory, adjust=False, ignore_na=True)
+            self._smoothed_at_issue[memory] = shifted(
+                stream.mean().to_numpy().reshape(len(self.history), -1)[:, -1:], 1
+            )
+        before = self._smoothed_at_issue[memory]
         before = np.where(np.isnan(before), temperature[:, :1], before)
         return np.asarray(lfilter([1 - memory], [1, -memory], temperature, zi=memory * before)[0])
 

@@ -11,7 +11,7 @@ import numpy as np
 from ppc_platform.curves.grid import day_number
 from ppc_platform.curves.history import History
 from ppc_platform.forecasters.adaptive.model import MIN_DAYS
-from ppc_platform.forecasters.calibration import LEAST_ERRORS, Calibration, Uncertainty
+from ppc_platform.forecasters.calibration import LEAST_ERRORS, Uncertainty
 from ppc_platform.forecasters.inputs import Conditions, Inputs, whole
 from ppc_platform.forecasters.ladder import Ladder, Rung
 from ppc_platform.forecasters.protocol import Declined, Prediction
@@ -38,11 +38,7 @@ def forecast_days(
         alike[rung.conditions][row] = rung
     entries: list[Forecast | Silence] = []
     for conditions, rungs in alike.items():
-        try:
-            entries += run.issue(conditions, rungs)
-        except (ArithmeticError, ValueError, LookupError) as error:
-            logging.getLogger(__name__).exception("%s failed on %r", model, history.series)
-            entries += run.after_failure(rungs, f"it failed with {type(error).__name__}: {error}")
+        entries += run.issue(conditions, rungs)
     return sorted(entries, key=lambda entry: entry.issue_date)
 
 
@@ -54,23 +50,18 @@ class _Run:
     def issue(self, conditions: Conditions, rungs: dict[int, Rung]) -> list[Forecast | Silence]:
         # A year with many outages has many conditions, and a replay holds arrays of the whole history.
         self._replays.clear()
-        replays, rows = self._under(conditions), np.array(list(rungs))
-        entries = []
-        for row, result in zip(rungs, replays.predict(rows), strict=True):
-            rung = rungs[row]
-            if self._model == "adaptive":
-                result, rung = self._at_all_costs(row, result, rung)
-            entries.append(self._entry(row, result, rung))
-        return entries
+        try:
+            return self._entries(rungs, self._under(conditions).predict(np.array(list(rungs))))
+        except (ArithmeticError, ValueError, LookupError) as error:
+            logging.getLogger(__name__).exception("%s failed on %r", self._model, self._history.series)
+            return self._entries(rungs, [Declined(f"it failed with {type(error).__name__}: {error}")] * len(rungs))
 
-    def after_failure(self, rungs: dict[int, Rung], reason: str) -> list[Forecast | Silence]:
-        """Other models fall silent, but the default one still owes a forecast."""
+    def _entries(self, rungs: dict[int, Rung], results: Sequence[Prediction | Declined]) -> list[Forecast | Silence]:
+        """Other models may fall silent, but the default one always owes a forecast."""
         entries = []
-        for row, rung in rungs.items():
-            failed = Declined(reason), rung
-            entries.append(
-                self._entry(row, *(self._at_all_costs(row, *failed) if self._model == "adaptive" else failed))
-            )
+        for (row, rung), result in zip(rungs.items(), results, strict=True):
+            answer = self._at_all_costs(row, result, rung) if self._model == "adaptive" else (result, rung)
+            entries.append(self._entry(row, *answer))
         return entries
 
     def _under(self, conditions: Conditions) -> Replays:
@@ -82,7 +73,7 @@ class _Run:
         if (days := int(whole(self._history.load[:row]).sum())) < MIN_DAYS:
             return Declined(f"it needs {MIN_DAYS} whole days of load before the issue time, and has {days}"), rung
         if isinstance(result, Prediction):
-            calibration, place = self._calibration(row, rung.conditions)
+            calibration, place = self._under(self._judged_under(row, rung.conditions)).calibration(row)
             if len(calibration.record(place)) >= LEAST_ERRORS:
                 return result, rung
         # There is no forecast, or no record of errors to judge it by. Take a profile, and double its usual band.
@@ -90,18 +81,21 @@ class _Run:
         last = Rung(Conditions("none", False, by_profile=True), lacked, 2.0)
         return self._under(last.conditions).predict(np.array([row]))[0], last
 
-    def _calibration(self, row: int, conditions: Conditions) -> tuple[Calibration, int]:
+    def _judged_under(self, row: int, conditions: Conditions) -> Conditions:
+        """The conditions of the errors that a band rests on."""
+        if conditions.weather != "forecast":
+            return conditions
         calibration, place = self._under(conditions).calibration(row)
-        if conditions.weather == "forecast" and len(calibration.record(place)) < _LEAST_FORECAST_RECORD:
-            return self._under(replace(conditions, weather="none")).calibration(row)
-        return calibration, place
+        has_record = len(calibration.record(place)) >= _LEAST_FORECAST_RECORD
+        return conditions if has_record else replace(conditions, weather="none")
 
     def _uncertainty(self, row: int, mean: Floats, rung: Rung) -> Uncertainty | None:
-        calibration, place = self._calibration(row, rung.conditions)
+        conditions = self._judged_under(row, rung.conditions)
+        calibration, place = self._under(conditions).calibration(row)
         floor, level = 1.0, self._settings.main_level
-        if rung.conditions.late and not rung.conditions.by_profile and self._settings.forecast.floor_late_bands:
+        if conditions.late and not conditions.by_profile and self._settings.forecast.floor_late_bands:
             # The two records differ by chance too, and knowing less must never look safer.
-            prompt, _ = self._calibration(row, replace(rung.conditions, late=0))
+            prompt, _ = self._under(replace(conditions, late=0)).calibration(row)
             floor = float(
                 np.fmax(1, _LEAST_COST_OF_LATENESS * prompt.width(place, level) / calibration.width(place, level))
             )

@@ -22,7 +22,8 @@ class Ppc:
         self._groups = inputs.calendar["day_group"].to_numpy(str)
         self._reasons = inputs.calendar["reason"].to_numpy(str)
         self._complete = whole(self._queries)
-        self._trainable = inputs.history.training & whole(self._regressors) & whole(self._responses)
+        trainable = np.flatnonzero(inputs.history.training & whole(self._regressors) & whole(self._responses))
+        self._trainable = {group: trainable[self._groups[trainable] == group] for group in np.unique(self._groups)}
 
     def _with_load(self, weather: Floats) -> Floats:
         load = [self._inputs.load_before(1), self._inputs.week_before]
@@ -45,8 +46,8 @@ class Ppc:
             return Declined(f"a special day: {self._reasons[row]}")
         if not self._complete[row]:
             return Declined("the load of yesterday or of a week ago has a long gap")
-        known = slice(max(row + 1 - self._inputs.leads, 0))
-        training = np.flatnonzero(self._trainable[known] & (self._groups[known] == self._groups[row]))
+        trainable = self._trainable[self._groups[row]]
+        training = trainable[: trainable.searchsorted(row - self._inputs.leads, "right")]
         if len(training) < MIN_CURVES:
             return Declined(f"its group has {len(training)} earlier curves and needs {MIN_CURVES}")
         model = CurveRegression(**self._inputs.settings.ppc.model_dump(), random_state=self._inputs.seed("ppc", row))

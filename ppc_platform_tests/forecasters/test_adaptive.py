@@ -25,6 +25,8 @@ def test_walking_forward_equals_refitting_every_day(delay):
     rng = np.random.default_rng(delay)
     design, queries, responses = rng.normal(size=(150, 6)), rng.normal(size=(150, 6)), rng.normal(size=(150, 2))
     usable, penalties = rng.random(150) < 0.8, rng.random(6) + 0.1
+    # Columns that start late, or never, take another way through.
+    design[:70, 1] = design[:120, 0] = design[:, 4] = 0
     (own, other), variances = walk_forward([design, queries], responses, usable, penalties, np.inf, delay, 37)
     for row in range(delay, 150):
         known = np.flatnonzero(usable[: row - delay + 1])
@@ -137,3 +139,15 @@ def test_a_longer_horizon_for_every_model(tmp_path, hours):
     assert by_lead["width"].iloc[-1] > by_lead["width"].iloc[0]
     assert by_lead["mape"].max() < 2.5
     assert len(adaptive(warehouse, "2019-10-26")[0].mean) == hours + 1
+
+
+@pytest.mark.parametrize("hours_late", [26, 50, 90])
+def test_a_short_history_with_late_load_does_not_blow_up_the_band(empty, hours_late):
+    frame = invented()
+    for number, issue in enumerate(pd.date_range("2019-01-30 11:00Z", periods=5, freq="12D")):
+        known = frame["time"].between(issue - pd.Timedelta("24D"), issue - pd.Timedelta(hours=hours_late))
+        add_series(empty, frame[known], name=f"town {number}")
+        (forecast,) = [
+            f for f in adaptive(empty, str(issue.date()), series=(f"town {number}",)) if f.series == f"town {number}"
+        ]
+        assert width([forecast]) < 10 * forecast.mean.mean()

@@ -1,16 +1,16 @@
 """Online aggregation: weights from each expert's recent errors, then a learnt correction from the blend's own."""
 
 import numpy as np
-import pandas as pd
 
 from ppc_platform.forecasters.adaptive.experts import Problem
 from ppc_platform.forecasters.adaptive.slots import apply_coefficients, slot_coefficients
 from ppc_platform.forecasters.inputs import shifted
+from ppc_platform.forecasters.smoothing import running_means
 from ppc_platform.method.arrays import Floats
 
 _SHARPNESS = 8
 _LOSS_HALF_LIFE = 15
-_CORRECTION_HALF_LIFE = 500
+_CORRECTION_HALF_LIFE = 500.0
 _CORRECTION_SHRINKAGE = 60.0
 
 
@@ -20,8 +20,7 @@ def aggregate(problem: Problem, forecasts: Floats) -> tuple[Floats, Floats]:
     size = problem.lags.size
 
     def remembered(values: Floats, half_life: float) -> Floats:
-        means = pd.DataFrame(values).ewm(halflife=half_life, ignore_na=True).mean().to_numpy()
-        return np.nan_to_num(shifted(means, problem.delay))
+        return np.nan_to_num(shifted(running_means(values, half_life), problem.delay))
 
     # One more expert: the first, plus its errors on this weekday. A shock that changes the week's rhythm repeats them.
     missed = np.nan_to_num(outcomes - forecasts[0, 0])
@@ -36,16 +35,16 @@ def aggregate(problem: Problem, forecasts: Floats) -> tuple[Floats, Floats]:
     errors = (outcomes - blends[0]) / size
     recent = [np.nan_to_num(shifted(errors, days)) for days in (problem.delay, 7)]
     recent += [remembered(errors, half_life) for half_life in (4, 20)]
-    learnt, asked = (np.array([*recent, *(forecasts[:, view] - blends[view]) / size]) for view in (0, -1))
+    learnt, asked = (np.stack([errors, *recent, *(forecasts[:, v] - blends[v]) / size], axis=1) for v in (0, -1))
     # Days of large errors would otherwise set the correction for years.
-    spread = np.square(errors).mean(axis=1) + np.square(learnt).mean(axis=(0, 2)) + np.square(losses.min(axis=1))
+    squares = np.einsum("rks,rks->rk", learnt, learnt) / errors.shape[1]
+    spread = squares[:, 0] + squares[:, 1:].mean(axis=1) + np.square(losses.min(axis=1))
     coefficients = slot_coefficients(
         learnt,
-        errors,
         np.nan_to_num(1 / spread),
         _CORRECTION_HALF_LIFE,
         problem.delay,
         _CORRECTION_SHRINKAGE,
         problem.first_day,
     )
-    return blends[-1] + size * apply_coefficients(coefficients, asked), weights
+    return blends[-1] + size * apply_coefficients(coefficients, asked[:, 1:]), weights

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ppc_platform.forecasters.adaptive import weather
 from ppc_platform.forecasters.adaptive.blocks import Block, side_by_side
-from ppc_platform.forecasters.adaptive.days import Days, describe_days
+from ppc_platform.forecasters.adaptive.days import describe_days
 from ppc_platform.forecasters.adaptive.lags import Lags
 from ppc_platform.forecasters.adaptive.ridge import walk_forward
 from ppc_platform.forecasters.adaptive.slots import apply_coefficients, slot_coefficients
+from ppc_platform.forecasters.adaptive.views import weather_views
 from ppc_platform.forecasters.inputs import Inputs, shifted, whole
 from ppc_platform.method.arrays import Floats
 
@@ -47,8 +47,8 @@ class Problem:
         self._blocks = [*self.days.blocks, Block(years * drifting, 1.0)]
         # Without weather the errors are larger, and the data support fewer effects.
         self._caution = 2 if inputs.weather == "none" else 1
-        self._views = _weather_views(inputs, self.days, lead)
-        complete = [whole(side_by_side(self.lags.latest, *(b.columns for b in blocks))) for blocks, _ in self._views]
+        self._views = weather_views(inputs, self.days, lead)
+        complete = [whole(self.lags.latest) & view.complete for view in self._views]
         self.answerable = complete[-1]
         self.usable = complete[0] & whole(self.outcomes) & whole(inputs.latest_load(1))
 
@@ -57,49 +57,27 @@ class Problem:
         scale = self.lags.scale(expert.multiplicative)
         lag_blocks, lag_terms = self.lags.regressors(scale, self.days)
         blocks = [
-            [block for block in (*lag_blocks, *self._blocks, *own) if block.core or not expert.core_only]
-            for own, _ in self._views
+            [block for block in (*lag_blocks, *self._blocks, *view.blocks) if block.core or not expert.core_only]
+            for view in self._views
         ]
         designs = [np.hstack([block.columns for block in view]) for view in blocks]
         penalties = (
             self._caution * expert.caution * np.concatenate([np.full(b.columns.shape[1], b.penalty) for b in blocks[0]])
         )
-        terms = [np.array([*lag_terms, *own]) for _, own in self._views]
         response = scale.apply(self.outcomes)
+        curves = [np.stack([response, *lag_terms, *view.slot_terms], axis=1) for view in self._views]
 
         # A slot's own terms enter through what the shared regressors cannot predict of them (Frisch and Waugh),
         # which gives each slot its own model for the price of one.
-        targets = np.hstack([response, *terms[0]])
+        targets = curves[0].reshape(len(response), -1)
         fits, variances = walk_forward(
             designs, targets, self.usable, penalties, expert.half_life, self.delay, self.first_day
         )
-        shared = [fit.reshape(len(fit), -1, response.shape[1]).transpose(1, 0, 2) for fit in fits]
-        unexplained = [own - fit[1:] for own, fit in zip(terms, shared, strict=True)]
+        shared = [fit.reshape(curves[0].shape) for fit in fits]
+        unexplained = [np.subtract(own, fit, out=own) for own, fit in zip(curves, shared, strict=True)]
+        half_life = float(min(expert.half_life, 900))
         coefficients = slot_coefficients(
-            unexplained[0],
-            response - shared[0][0],
-            self.usable / variances,
-            min(expert.half_life, 900),
-            self.delay,
-            1.0,
-            self.first_day,
+            unexplained[0], self.usable / variances, half_life, self.delay, 1.0, self.first_day
         )
-        corrections = [apply_coefficients(coefficients, rest) for rest in unexplained]
-        return [scale.undo(fit[0] + correction) for fit, correction in zip(shared, corrections, strict=True)]
-
-
-def _weather_views(inputs: Inputs, days: Days, lead: int) -> list[tuple[list[Block], list[Floats]]]:
-    if not inputs.conditions.past_weather:
-        return [([], [])]
-    past = weather.Climate.of(inputs, inputs.past_weather, 0)
-    last = past.ago(1 + inputs.late // inputs.grid.slots)
-    earlier = weather.past_blocks(past, last, days, lead)
-    if inputs.weather == "none":
-        return [([*earlier, *weather.outlook_blocks(past, days)], [])]
-    views = []
-    for curves in [inputs.hindsight_weather, inputs.expected_weather][: 2 if inputs.weather == "forecast" else 1]:
-        window = weather.Climate.of(inputs, curves, lead)
-        day_before = weather.Climate.of(inputs, curves, 0).blocks(days, 6) if lead else []
-        blocks = [*earlier, *day_before, *weather.window_blocks(window, last, days)]
-        views.append((blocks, weather.slot_terms(window, last, past, lead)))
-    return views
+        corrections = [apply_coefficients(coefficients, rest[:, 1:]) for rest in unexplained]
+        return [scale.undo(fit[:, 0] + correction) for fit, correction in zip(shared, corrections, strict=True)]

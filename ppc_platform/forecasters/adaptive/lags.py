@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-import pandas as pd
 
 from ppc_platform.forecasters.adaptive.blocks import Block, averages, products, side_by_side
 from ppc_platform.forecasters.adaptive.days import Days
 from ppc_platform.forecasters.inputs import Inputs, or_else, row_means, shifted
+from ppc_platform.forecasters.smoothing import running_means
 from ppc_platform.method.arrays import Floats
 
 
@@ -57,7 +57,7 @@ class Lags:
         week = or_else(shifted(load, 7 - lead), fortnight)
         between = sum(or_else(inputs.latest_load(day), latest) for day in (3, 4, 5, 6)) / 4
         order = np.roll(np.arange(inputs.grid.slots), inputs.late)
-        size = pd.Series(np.abs(latest).mean(axis=1)).ewm(halflife=365).mean().to_numpy()[:, None]
+        size = running_means(np.abs(latest).mean(axis=1, keepdims=True), 365, gaps_age=True)
         level = latest.mean(axis=1, keepdims=True)
         return cls(
             latest=latest,
@@ -98,7 +98,7 @@ def _similar_shapes(outcomes: Floats, days: Days, delay: int) -> Floats:
     shapes, result = outcomes - outcomes.mean(axis=1, keepdims=True), np.full(outcomes.shape, np.nan)
     for kind in range(4):
         rows = np.flatnonzero(days.kinds == kind)
-        smoothed = pd.DataFrame(shapes[rows]).ewm(halflife=3).mean().to_numpy()
+        smoothed = running_means(shapes[rows], 3, gaps_age=True)
         known = np.searchsorted(rows, rows - delay, side="right") - 1
         result[rows[known >= 0]] = smoothed[known[known >= 0]]
     return result

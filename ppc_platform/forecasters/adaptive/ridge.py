@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
-from scipy.linalg.blas import dgemm, dsyrk
+from scipy.linalg.blas import dgemm, dsyrk, dtrsm
+from scipy.linalg.lapack import dpotrf
 
 from ppc_platform.method.arrays import Floats, Mask
 
 _BLOCK = 64
+_EARLIER = np.tri(_BLOCK, k=-1)
 
 
 def walk_forward(
@@ -27,41 +28,70 @@ def walk_forward(
     lie on fixed dates and have one size, so no digit of a row's result depends on the rows that follow it.
     Rows with NaN get no meaningful prediction.
     """
-    count, size = designs[0].shape
-    lag, fading = delay - 1, 0.5 ** (_BLOCK / half_life)
+    count, lag = len(responses), delay - 1
     predictions: list[Floats] = [np.zeros(responses.shape) for _ in designs]
     variances = np.ones(count)
-    gram, moments = np.zeros((size, size), order="F"), np.zeros((responses.shape[1], size), order="F")
-    system = np.empty_like(gram)
+    past = _EarlierBlocks(penalties, responses.shape[1], 0.5 ** (_BLOCK / half_life))
     for start in range(-(first_day % _BLOCK), count, _BLOCK):
-        system[:] = gram
-        system[np.diag_indices(size)] += penalties
-        root = cholesky(system, lower=True, overwrite_a=True, check_finite=False)
-
         seen = _rows(usable[:, None], start, _BLOCK)
-        rows, outcomes = _rows(designs[0], start, _BLOCK + lag), _rows(responses, start, _BLOCK) * seen
-        whitened, prior = _before_block(root, moments, rows)
-        news = whitened[:, :_BLOCK] * seen.T
-        block_root = cholesky(np.eye(_BLOCK) + news.T @ news, lower=True, check_finite=False)
-        surprises = _lower_solve(block_root, outcomes - prior[:_BLOCK] * seen)
+        rows, outcomes = _rows(designs[0], start, _BLOCK + lag), _rows(responses, start, _BLOCK)
+        whitened = past.whiten(rows)
+        news = whitened[:_BLOCK] * seen
+        block_root = _root(np.eye(_BLOCK) + news @ news.T)
 
-        asked = np.arange(_BLOCK) + start + lag
-        exists = (asked >= 0) & (asked < count)
-        own, base = whitened[:, lag:], prior[lag:]
+        asked = slice(max(start + lag, 0), start + lag + _BLOCK)
+        exists = slice(asked.start - start - lag, max(count - start - lag, 0))
         for number, design in enumerate(designs):
-            if number:
-                if np.isnan(design[asked[exists]]).any(axis=1).all():
-                    continue
-                own, base = _before_block(root, moments, _rows(design, start + lag, _BLOCK))
-            gains = np.tril(_lower_solve(block_root, news.T @ own).T, -1)
-            predictions[number][asked[exists]] = (base + gains @ surprises)[exists]
+            if number and np.isnan(design[asked]).any(axis=1).all():
+                continue
+            own = past.whiten(_rows(design, start + lag, _BLOCK)) if number else whitened[lag:]
+            gains = _over_transposed(own @ news.T, block_root) * _EARLIER
+            # What each row takes from the outcomes of this block. The rest of it is left to the earlier blocks.
+            weights = _over(gains, block_root)
+            predictions[number][asked] = (past.predict(own - weights @ news) + weights @ outcomes)[exists]
             if not number:
-                variances[asked[exists]] += (np.square(own).sum(axis=0) - np.square(gains).sum(axis=1))[exists]
-
-        learnt = (rows[:_BLOCK] * seen).T
-        gram = dsyrk(fading, learnt, beta=fading, c=gram, lower=1, overwrite_c=1)
-        moments = dgemm(fading, outcomes.T, learnt, beta=fading, c=moments, trans_b=1, overwrite_c=1)
+                variances[asked] += (np.einsum("ij,ij->i", own, own) - np.square(gains).sum(axis=1))[exists]
+        if start + _BLOCK < count:
+            past.learn(rows[:_BLOCK] * seen, outcomes)
     return predictions, np.maximum(variances, 1)
+
+
+class _EarlierBlocks:
+    """The regression on whole blocks so far.
+
+    Columns are kept in the order in which they first held something other than zero. The others, such as holidays
+    still to come, have nothing but their penalty, and stay out of the factorisation.
+    """
+
+    def __init__(self, penalties: Floats, outputs: int, fading: float) -> None:
+        size = len(penalties)
+        self._penalties, self._fading = penalties, fading
+        self._order, self._used = np.arange(size), 0
+        self._gram, self._moments = np.zeros((size, size), order="F"), np.zeros((outputs, size), order="F")
+        self._root: Floats = np.empty((0, 0))
+
+    def whiten(self, rows: Floats) -> Floats:
+        used, unused = np.split(self._order, [self._used])
+        return np.hstack(
+            [_over_transposed(rows[:, used], self._root), rows[:, unused] / self._penalties[unused] ** 0.5]
+        )
+
+    def predict(self, whitened: Floats) -> Floats:
+        return _over(whitened[:, : self._used], self._root) @ self._moments[:, : self._used].T
+
+    def learn(self, rows: Floats, outcomes: Floats) -> None:
+        fading, unused = self._fading, self._order[self._used :]
+        is_new = rows[:, unused].any(axis=0)
+        self._order[self._used :] = np.concatenate([unused[is_new], unused[~is_new]])
+        self._used = used = self._used + int(is_new.sum())
+        if not used:
+            return
+        rows = rows[:, self._order]
+        dsyrk(fading, rows, beta=fading, c=self._gram, trans=1, lower=1, overwrite_c=1)
+        dgemm(fading, outcomes.T, rows[:, :used], beta=fading, c=self._moments[:, :used], overwrite_c=1)
+        system = self._gram[:used, :used].copy("F")
+        system[np.diag_indices(used)] += self._penalties[self._order[:used]]
+        self._root = _root(system)
 
 
 def _rows(values: Floats | Mask, start: int, count: int) -> Floats:
@@ -72,11 +102,20 @@ def _rows(values: Floats | Mask, start: int, count: int) -> Floats:
     return block
 
 
-def _lower_solve(root: Floats, right: Floats) -> Floats:
-    return np.asarray(solve_triangular(root, right, lower=True, check_finite=False))
+# SciPy's friendlier wrappers would spend as long on checks and copies as the small problems take.
+def _root(system: Floats) -> Floats:
+    """The Cholesky factor L, in the lower triangle of `system`."""
+    root, failed_at = dpotrf(system, lower=1, clean=0, overwrite_a=1)
+    if failed_at:
+        raise np.linalg.LinAlgError("the ridge system is not positive definite")
+    return np.asarray(root)
 
 
-def _before_block(root: Floats, moments: Floats, rows: Floats) -> tuple[Floats, Floats]:
-    """The rows whitened, one a column, and their predictions from all earlier blocks."""
-    whitened = _lower_solve(root, rows.T)
-    return whitened, solve_triangular(root, whitened, lower=True, trans="T", check_finite=False).T @ moments.T
+def _over(rows: Floats, root: Floats) -> Floats:
+    """rows L⁻¹"""
+    return np.asarray(dtrsm(1.0, root, rows, side=1, lower=1)) if len(root) else rows
+
+
+def _over_transposed(rows: Floats, root: Floats) -> Floats:
+    """rows L⁻ᵀ"""
+    return np.asarray(dtrsm(1.0, root, rows, side=1, lower=1, trans_a=1)) if len(root) else rows

@@ -8,59 +8,81 @@ _SPANS = 8
 _REFIT_DAYS = 4
 
 
+@compiled
 def slot_coefficients(
-    terms: Floats, responses: Floats, weights: Floats, half_life: float, delay: int, shrinkage: float, first_day: int
+    curves: Floats, weights: Floats, half_life: float, delay: int, shrinkage: float, first_day: int
 ) -> Floats:
-    """For `terms` (k, rows, slots), the coefficients (k, rows, spans) from rows at least `delay` earlier.
+    """The coefficients (rows, k, spans) from rows at least `delay` earlier that have a weight above zero.
 
-    The coefficients are drawn to zero as if by `shrinkage` days on which the terms had no effect.
+    `curves` (rows, 1 + k, slots) holds the response, then the terms. The coefficients are drawn to zero as if by
+    `shrinkage` days on which the terms had no effect.
     """
-    used = weights[:, None] > 0
-    return _fit(
-        np.where(used, terms, 0.0),
-        np.where(used, responses, 0.0),
-        weights,
-        0.5 ** (1 / half_life),
-        delay,
-        shrinkage,
-        first_day,
-    )
-
-
-def apply_coefficients(coefficients: Floats, terms: Floats) -> Floats:
-    spans = terms.reshape(*coefficients.shape, -1)
-    return np.asarray(np.einsum("krs,krsu->rsu", coefficients, spans).reshape(terms.shape[1:]))
+    count, size, slots = curves.shape
+    products, coefficients = np.zeros((size, size, slots)), np.zeros((count, size - 1, _SPANS))
+    latest, memory, days = np.zeros((size - 1, _SPANS)), 0.5 ** (1 / half_life), 0.0
+    for row in range(count - delay):
+        weight = weights[row]
+        if weight > 0:
+            days = days * memory + 1
+            for term in range(size):
+                for other in range(term + 1):
+                    for slot in range(slots):
+                        product = weight * curves[row, term, slot] * curves[row, other, slot]
+                        products[term, other, slot] = memory * products[term, other, slot] + product
+        if days and (days < 30 or (first_day + row) % _REFIT_DAYS == 0):
+            latest = _refit(products, shrinkage / days)
+        for term in range(size - 1):
+            for span in range(_SPANS):
+                coefficients[row + delay, term, span] = latest[term, span]
+    return coefficients
 
 
 @compiled
-def _fit(
-    terms: Floats, responses: Floats, weights: Floats, memory: float, delay: int, shrinkage: float, first_day: int
-) -> Floats:
-    size, count, slots = terms.shape
-    gram, moments = np.zeros((_SPANS, size, size)), np.zeros((_SPANS, size))
-    coefficients, point = np.zeros((size, count, _SPANS)), np.empty(size)
-    days = 0.0
-    for row in range(count - delay):
-        if weights[row] > 0:
-            days = days * memory + 1
-            gram *= memory
-            moments *= memory
-            for slot in range(slots):
-                span = slot * _SPANS // slots
-                for term in range(size):
-                    point[term] = terms[term, row, slot]
-                for term in range(size):
-                    weighted = weights[row] * point[term]
-                    moments[span, term] += weighted * responses[row, slot]
-                    for other in range(size):
-                        gram[span, term, other] += weighted * point[other]
-        if days and (days < 30 or (first_day + row) % _REFIT_DAYS == 0):
+def apply_coefficients(coefficients: Floats, terms: Floats) -> Floats:
+    """(rows, slots), from `terms` (rows, k, slots)."""
+    count, size, slots = terms.shape
+    result, length = np.zeros((count, slots)), slots // _SPANS
+    for row in range(count):
+        for term in range(size):
             for span in range(_SPANS):
-                system = gram[span].copy()
-                floor = 1e-4 * np.trace(system) / size + 1e-30
-                for term in range(size):
-                    system[term, term] += floor + system[term, term] * shrinkage / days
-                coefficients[:, row + delay, span] = np.linalg.solve(system, moments[span])
-        else:
-            coefficients[:, row + delay] = coefficients[:, row + delay - 1]
-    return coefficients
+                for slot in range(span * length, (span + 1) * length):
+                    result[row, slot] += coefficients[row, term, span] * terms[row, term, slot]
+    return result
+
+
+@compiled
+def _refit(products: Floats, shrinkage: float) -> Floats:
+    """Solve all spans' normal equations at once, by elimination. A call to LAPACK costs more than one of them."""
+    size, _, slots = products.shape
+    sums, energy, length = np.zeros((size, size, _SPANS)), np.zeros(_SPANS), slots // _SPANS
+    for term in range(size):
+        for other in range(term + 1):
+            for offset in range(length):
+                for span in range(_SPANS):
+                    sums[term, other, span] += products[term, other, span * length + offset]
+    for term in range(1, size):
+        for span in range(_SPANS):
+            energy[span] += sums[term, term, span]
+    for term in range(1, size):
+        for span in range(_SPANS):
+            # In the first days the terms may be next to nothing, and must not be scaled up to match the response.
+            floor = max(1e-4 * energy[span] / (size - 1), 1e-3 * shrinkage**2 * sums[0, 0, span]) + 1e-30
+            sums[term, term, span] += floor + sums[term, term, span] * shrinkage
+
+    # Column 0 is the right-hand side. Working from the last term up keeps to the lower triangle.
+    factor = np.empty(_SPANS)
+    for pivot in range(size - 1, 0, -1):
+        for term in range(1, pivot):
+            for span in range(_SPANS):
+                factor[span] = sums[pivot, term, span] / sums[pivot, pivot, span]
+            for other in range(term + 1):
+                for span in range(_SPANS):
+                    sums[term, other, span] -= factor[span] * sums[pivot, other, span]
+    solution = np.empty((size - 1, _SPANS))
+    for term in range(1, size):
+        for span in range(_SPANS):
+            rest = sums[term, 0, span]
+            for other in range(1, term):
+                rest -= sums[term, other, span] * solution[other - 1, span]
+            solution[term - 1, span] = rest / sums[term, term, span]
+    return solution

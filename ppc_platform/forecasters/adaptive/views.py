@@ -1,0 +1,65 @@
+"""The weather's regressors under a forecast's conditions. Series and replays that have the same weather share them."""
+
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from ppc_platform.forecasters.adaptive import weather
+from ppc_platform.forecasters.adaptive.blocks import Block
+from ppc_platform.forecasters.adaptive.days import Days
+from ppc_platform.forecasters.inputs import Inputs, digest, whole
+from ppc_platform.method.arrays import Floats, Mask
+
+
+@dataclass(frozen=True)
+class View:
+    blocks: list[Block]
+    slot_terms: list[Floats]
+
+    @cached_property
+    def complete(self) -> Mask:
+        return np.asarray(np.all([whole(block.columns) for block in self.blocks], axis=0))
+
+
+def weather_views(inputs: Inputs, days: Days, lead: int) -> list[View]:
+    """Hindsight first. If forecasts are told something else, what was expected comes second."""
+    if not inputs.conditions.past_weather:
+        return [View([], [])]
+    told = [inputs.expected_weather] if inputs.weather == "forecast" else []
+    when = inputs.settings.calendar, inputs.grid, inputs.history.first_day, inputs.leads
+    source = digest(when, inputs.weather, inputs.past_weather, *told)
+    return _views(_Question(source, lead, inputs.late // inputs.grid.slots, inputs, days))
+
+
+@dataclass(frozen=True)
+class _Question:
+    """`source` is a digest of all that is read of `inputs` and `days`."""
+
+    source: str
+    lead: int
+    days_late: int
+    inputs: Inputs = field(compare=False)
+    days: Days = field(compare=False)
+
+
+# Enough for two kinds of weather over a window of two days.
+@lru_cache(maxsize=4)
+def _views(question: _Question) -> list[View]:
+    inputs, days, lead = question.inputs, question.days, question.lead
+    past = weather.Climate.of(inputs, inputs.past_weather, 0)
+    last = past.ago(1 + question.days_late)
+    earlier = weather.past_blocks(past, last, days, lead)
+    if inputs.weather == "none":
+        return [View([*earlier, *weather.outlook_blocks(past, days)], [])]
+
+    def view(first_day: weather.Climate, curves: Floats) -> View:
+        window = weather.Climate.of(inputs, curves, lead) if lead else first_day
+        day_before = first_day.blocks(days, 6) if lead else []
+        blocks = [*earlier, *day_before, *weather.window_blocks(window, last, days)]
+        return View(blocks, weather.slot_terms(window, last, past, lead))
+
+    views = [view(past, inputs.hindsight_weather)]
+    if inputs.weather == "forecast":
+        views.append(view(weather.Climate.of(inputs, inputs.expected_weather, 0), inputs.expected_weather))
+    return views
