@@ -17,11 +17,13 @@ instants AS (
     SELECT *, to_timestamp(epoch(starts_at) + step_seconds * unnest(range(instants))) AS time FROM windows
 ),
 
+-- A join with int_best_load would rank the load of every series in the home first.
 errors AS (
     SELECT instants.*, model, load, mean - load AS error
     FROM instants
     JOIN {{ ref('stg_publisher_forecasts') }} USING (series, time)
-    JOIN {{ ref('int_best_load') }} USING (series, time)
+    JOIN {{ ref('stg_load') }} USING (series, time)
+    QUALIFY row_number() OVER (PARTITION BY series, issue_date, model, time ORDER BY vintage_rank DESC, import_id DESC) = 1
 )
 
 SELECT

@@ -12,7 +12,10 @@ from ppc_platform.method.arrays import Floats
 
 
 class Session:
-    """Values always travel as `$name` parameters. Table and column names come from this package alone."""
+    """Values always travel as `$name` parameters. Table and column names come from this package alone.
+
+    Choose series or stations with `IN $names`. A subquery does not reach through the views, which then read them all.
+    """
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self.connection = connection

@@ -24,7 +24,7 @@ def summary(session: Session, selection: Selection, by: str | None = None) -> pd
     """Means of the daily scores, overall or by year, month, weekday (Monday is 1), group or lead time in hours."""
     chosen, parameters = _chosen(selection)
     if by == "lead":
-        return session.frame(_by_lead(chosen), **parameters)
+        return _by_lead(session, chosen, parameters)
     breakdown = f'{_BREAKDOWNS[by]} AS "{by}",' if by else ""
     return session.frame(
         f"""SELECT {_KEYS}, {breakdown} count(*) AS n, avg(mape) AS mape,
@@ -44,15 +44,25 @@ def _chosen(selection: Selection) -> tuple[str, dict[str, object]]:
     return f"SELECT * FROM daily_scores WHERE {where} QUALIFY {once}", parameters
 
 
-def _by_lead(chosen: str) -> str:
-    return f"""WITH points AS (
+def _by_lead(session: Session, chosen: str, parameters: dict[str, object]) -> pd.DataFrame:
+    session.bind("chosen", session.arrow(f"SELECT DISTINCT forecast_id, special FROM ({chosen})", **parameters))
+    # Only constants reach through the view of the load, which would otherwise rank every row in the home.
+    (reach,) = session.rows(
+        """SELECT coalesce(list(DISTINCT series), []) AS names, min(starts_at) AS first, max(last_time) AS last
+        FROM forecasts SEMI JOIN chosen USING (forecast_id)"""
+    )
+    return session.frame(
+        f"""WITH outcomes AS (FROM int_expected_load WHERE series IN $names AND time BETWEEN $first AND $last),
+        points AS (
             SELECT p.*, special, load, mean - load AS error, greatest(lower - load, load - upper, 0) AS outside
             FROM forecast_points AS p
-            JOIN (SELECT DISTINCT forecast_id, special FROM ({chosen})) USING (forecast_id)
-            JOIN int_expected_load USING (series, time)
+            JOIN chosen USING (forecast_id)
+            JOIN outcomes USING (series, time)
         )
         SELECT {_KEYS}, lead_hours AS lead, count(*) AS n, 100 * avg(abs(error / nullif(load, 0))) AS mape,
             avg((load BETWEEN lower AND upper)::INTEGER) AS pointwise_coverage, avg(upper - lower) AS width,
             avg(abs(error)) AS mae, sqrt(avg(error * error)) AS rmse, avg(error) AS bias,
             avg(upper - lower + 2 / (1 - level) * outside) AS interval_score
-        FROM points, {_KINDS} GROUP BY ALL ORDER BY ALL"""
+        FROM points, {_KINDS} GROUP BY ALL ORDER BY ALL""",
+        **reach,
+    )

@@ -39,7 +39,7 @@ def _update(session: Session, settings: Settings, total: str, parts: Sequence[st
         sums: pd.DataFrame = session.frame(
             """SELECT $total AS series, time,
                 sum(load ORDER BY series) AS load, arg_min(vintage, vintage_rank) AS vintage
-            FROM int_best_load WHERE series IN (SELECT unnest($parts)) AND time >= $since
+            FROM int_best_load WHERE series IN $parts AND time >= $since
             GROUP BY time HAVING count(*) = len($parts)""",
             total=total,
             parts=list(parts),

@@ -36,7 +36,8 @@ def test_figures(filled, tmp_path):
 def test_the_publishers_forecast_is_scored_on_the_same_windows(filled):
     frame = invented().query("time > '2019-06-01 00:00Z'")
     theirs = frame.assign(series="town", model="rte_day_ahead", load=frame["load"] * 1.02)
-    store_batches(filled, [Batch("rte", publisher_forecasts=theirs)])
+    superseded = frame.assign(series="town", vintage="real_time", load=frame["load"] * 0.9)
+    store_batches(filled, [Batch("rte", load=superseded, publisher_forecasts=theirs)])
     backfill(filled, "2019-06-18", "2019-06-20", models=("ppc", "naive"))
     row = table(filled, "scores").query("model == 'rte_day_ahead' and days == 'all'").squeeze()
     assert (row["n"], row["mape"]) == (3, pytest.approx(2))

@@ -41,6 +41,7 @@ def test_breakdowns_add_up_and_a_real_difference_is_found(filled):
         assert parts[by].is_unique
         for measure in ("mape", "mae", "bias", "interval_score"):
             assert np.average(parts[measure], weights=parts["n"]) == pytest.approx(overall[measure])
+    assert "No scored forecast" in ppc(filled, "scores", "--by", "lead", "--model", "gam").stderr
     result = table(filled, "compare", "adaptive", "naive").squeeze()
     assert (result["n"], result["high"] < 0, result["p_value"] < 0.01) == (32, True, True)
     assert "backfill both" in ppc(filled, "compare", "adaptive", "gam", fails=True).stderr
