@@ -6,12 +6,13 @@ import pandas as pd
 import pyarrow as pa
 
 from ppc_platform.curves.calendar import calendar_days
-from ppc_platform.curves.grid import Grid, day_number, to_seconds
+from ppc_platform.curves.grid import Grid, day_number
 from ppc_platform.curves.load import build_load_curves
 from ppc_platform.curves.runs import MEMORY_DAYS, Runs
 from ppc_platform.curves.stations import blend
 from ppc_platform.curves.weather import weather_curves
 from ppc_platform.forecasters.inputs import digest
+from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.pipeline.places import Blend, blends
 from ppc_platform.progress import in_parts, progress
 from ppc_platform.settings import Settings
@@ -38,20 +39,16 @@ def refresh_load_curves(warehouse: Warehouse) -> int:
         update_totals(warehouse)
         with warehouse.read() as session:
             import_id, built = last_import(session), stored.last_builds(session, "load_curves")
-            changed = stored.last_changes(session)
-            # Most calls find nothing new, and should not cost a query a series.
-            current = {name for name, (at, how) in built.items() if how == recipe and at >= changed.get(name, 0)}
-            since = {
-                series: day
-                for series in sorted({*extents(session), *built} - current)
-                if (day := _stale_since(session, built.get(series), recipe, ["raw_load"], [series]))
-            }
+            seen = {series: at for series, (at, how) in built.items() if how == recipe}
+            since = dict.fromkeys(sorted({*extents(session), *built} - seen.keys()), stored.BEGINNING)
+            changes = stored.first_changes(session, ["raw_load"], seen)
+            since |= {series: moment.date() - _REACH for series, moment in sorted(changes.items())}
         for names in progress(in_parts(list(since), SERIES_AT_ONCE), "Curves", "part"):
             with warehouse.read() as session:
                 loads = stored.best_loads(session, list(names), min(since[series] for series in names) - _MEMORY)
             builds = [
                 stored.Build(
-                    series, since[series], _load_rows(settings, series, load, since[series]), import_id, recipe
+                    series, since[series], _load_rows(settings, series, *load, since[series]), import_id, recipe
                 )
                 for series, load in loads.items()
             ]
@@ -75,7 +72,7 @@ def refresh_weather_curves(warehouse: Warehouse) -> int:
                     stale.append((place, since, recipe))
         for part in progress(in_parts(stale, SERIES_AT_ONCE), "Weather", "part"):
             with warehouse.read() as session:
-                readings = [_read_weather(session, place, since) for place, since, _ in part]
+                readings = _read_weather(session, [(place, since) for place, since, _ in part])
             builds = [
                 stored.Build(place.name, since, _weather_rows(grid, place, *rows, since), import_id, recipe)
                 for (place, since, recipe), rows in zip(part, readings, strict=True)
@@ -95,19 +92,27 @@ def _stale_since(
     return changed.date() - _REACH if changed else None
 
 
-def _load_rows(settings: Settings, series: str, load: pd.DataFrame, since: date) -> pa.Table:
-    if load.empty:
+def _load_rows(settings: Settings, series: str, instants: Integers, load: Floats, since: date) -> pa.Table:
+    if not len(load):
         return pa.table({})
-    curves = build_load_curves(
-        Grid.of(settings), to_seconds(load["time"]), load["load"].to_numpy(), settings.checks.set_suspects_aside
-    )
+    curves = build_load_curves(Grid.of(settings), instants, load, settings.checks.set_suspects_aside)
     calendar = calendar_days(settings.calendar, curves.first_day, len(curves.values))
     return stored.load_rows(series, curves, calendar, since)
 
 
-def _read_weather(session: Session, place: Blend, since: date) -> tuple[pd.DataFrame, pd.DataFrame]:
-    stations, runs_since = list(place.weights), since - timedelta(days=MEMORY_DAYS + 1)
-    return stored.best_weather(session, stations), stored.weather_runs(session, stations, runs_since)
+def _read_weather(session: Session, stale: list[tuple[Blend, date]]) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
+    """For each place, the readings and runs that its curves since that day depend on."""
+    stations = sorted({station for place, _ in stale for station in place.weights})
+    recent = min(since for _, since in stale) - timedelta(days=MEMORY_DAYS + 1)
+    # A blend of several stations learns how they differ from all their earlier readings.
+    has_blends = any(len(place.weights) > 1 for place, _ in stale)
+    readings = stored.best_weather(session, stations, stored.BEGINNING if has_blends else recent)
+    runs = stored.weather_runs(session, stations, recent)
+    return [(_of_place(readings, place), _of_place(runs, place)) for place, _ in stale]
+
+
+def _of_place(rows: pd.DataFrame, place: Blend) -> pd.DataFrame:
+    return rows[rows["station"].isin(list(place.weights))]
 
 
 def _weather_rows(grid: Grid, place: Blend, readings: pd.DataFrame, runs: pd.DataFrame, since: date) -> pa.Table:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -15,7 +16,7 @@ from ppc_platform.curves.history import History
 from ppc_platform.curves.load import LoadCurves
 from ppc_platform.curves.stations import VARIABLES
 from ppc_platform.curves.weather import WeatherCurve
-from ppc_platform.method.arrays import Floats, Integers
+from ppc_platform.method.arrays import Floats, Integers, Mask
 from ppc_platform.warehouse.session import Session, list_column, matrix_of, table_of
 
 CurveTable = Literal["load_curves", "weather_curves"]
@@ -40,41 +41,49 @@ def last_builds(session: Session, table: CurveTable) -> dict[str, tuple[int, str
     return {row["subject"]: (row["import_id"], row["recipe"]) for row in rows}
 
 
-def last_changes(session: Session) -> dict[str, int]:
-    """The last import that changed each series or station."""
-    rows = session.rows("SELECT subject, max(import_id) AS import_id FROM changes GROUP BY subject")
-    return {row["subject"]: row["import_id"] for row in rows}
-
-
 def changed_since(session: Session, raw_tables: list[str], subjects: list[str], import_id: int) -> datetime | None:
-    """The earliest instant that later imports changed."""
-    earliest: datetime | None = session.value(
-        """SELECT min(first_time) FROM changes
-        WHERE import_id > $import_id AND list_contains($tables, raw_table) AND list_contains($subjects, subject)""",
-        import_id=import_id,
+    """The earliest instant that later imports changed, of any of the subjects."""
+    return min(first_changes(session, raw_tables, dict.fromkeys(subjects, import_id)).values(), default=None)
+
+
+def first_changes(session: Session, raw_tables: list[str], seen: Mapping[str, int]) -> dict[str, datetime]:
+    """For each subject that has changed since the import that it has `seen`, the earliest such instant."""
+    rows = session.rows(
+        """WITH asked AS (SELECT unnest($subjects::VARCHAR[]) AS subject, unnest($ids::BIGINT[]) AS seen)
+        SELECT subject, min(first_time) AS first FROM changes JOIN asked USING (subject)
+        WHERE import_id > seen AND list_contains($tables, raw_table) GROUP BY subject""",
         tables=raw_tables,
-        subjects=subjects,
+        subjects=list(seen),
+        ids=list(seen.values()),
     )
-    return earliest
+    return {row["subject"]: row["first"] for row in rows}
 
 
-def best_loads(session: Session, names: list[str], since: date) -> dict[str, pd.DataFrame]:
-    query = "SELECT series, time, load FROM int_expected_load WHERE series IN $names AND time >= $since"
-    rows = session.frame(query, names=names, since=datetime.combine(since, time(), UTC))
-    found = {name: part.sort_values("time") for name, part in rows.groupby("series")}
-    return {name: found.get(name, rows[:0]) for name in names}
+def best_loads(session: Session, names: list[str], since: date) -> dict[str, tuple[Integers, Floats]]:
+    """Each series' instants, in seconds and in order, and its load at them."""
+    rows = session.arrow(
+        """SELECT list_position($names, series) AS place, epoch(time)::BIGINT AS instant, load FROM int_expected_load
+        WHERE series IN $names AND time >= $since ORDER BY place, instant""",
+        names=names,
+        since=_midnight(since),
+    )
+    places, instants, load = (np.asarray(column) for column in rows.columns)
+    ends = places.searchsorted(np.arange(1, len(names)), "right")
+    return dict(zip(names, zip(np.split(instants, ends), np.split(load, ends), strict=True), strict=True))
 
 
-def best_weather(session: Session, stations: list[str]) -> pd.DataFrame:
-    return session.frame("SELECT * FROM int_best_weather WHERE station IN (SELECT unnest($all))", all=stations)
+def best_weather(session: Session, stations: list[str], since: date = BEGINNING) -> pd.DataFrame:
+    query = "SELECT * FROM int_best_weather WHERE station IN $stations AND time >= $since"
+    return session.frame(query, stations=stations, since=_midnight(since))
 
 
 def weather_runs(session: Session, stations: list[str], since: date) -> pd.DataFrame:
-    return session.frame(
-        "SELECT * FROM stg_weather_forecasts WHERE station IN (SELECT unnest($all)) AND issued_at >= $since",
-        all=stations,
-        since=since,
-    )
+    query = "SELECT * FROM stg_weather_forecasts WHERE station IN $stations AND issued_at >= $since"
+    return session.frame(query, stations=stations, since=_midnight(since))
+
+
+def _midnight(day: date) -> datetime:
+    return datetime.combine(day, time(), UTC)
 
 
 def load_rows(series: str, curves: LoadCurves, calendar: pd.DataFrame, since: date) -> pa.Table:
@@ -123,40 +132,42 @@ def read_histories(session: Session, grid: Grid, stations: Mapping[str, str], fi
         "SELECT * FROM weather_curves WHERE station IN $names AND issue_date <= $last",
         **bounds | {"names": list(set(stations.values()))},
     )
-    return [
-        _history(
-            series,
-            load.filter(pc.field("series") == series),
-            weather.filter(pc.field("station") == station),
-            grid.slots,
-            day_number(first),
-            day_number(last),
-        )
-        for series, station in stations.items()
-    ]
+
+    # Series with the same weather and span share its arrays, in memory and on their way to a worker.
+    @cache
+    def weather_of(station: str, days: range) -> tuple[Floats, Floats, Floats, Floats]:
+        return _weather(weather.filter(pc.field("station") == station), grid.slots, days)
+
+    found = []
+    for series, station in stations.items():
+        rows = load.filter(pc.field("series") == series)
+        days = range(int(_days(rows).min(initial=day_number(first))), day_number(last) + 1)
+        found.append(History(series, days.start, *_load(rows, grid.slots, days), *weather_of(station, days)))
+    return found
 
 
 def _days(table: pa.Table) -> Integers:
     return np.asarray(table["issue_date"].cast(pa.int32()))
 
 
-def _history(series: str, load: pa.Table, weather: pa.Table, slots: int, first: int, last: int) -> History:
-    first = int(_days(load).min(initial=first))
-    count, rows = last - first + 1, _days(load) - first
+def _load(load: pa.Table, slots: int, days: range) -> tuple[Floats, Mask, Mask]:
+    count, rows = len(days), _days(load) - days.start
     values, filled, training = np.full((count, slots), np.nan), np.zeros((count, slots), bool), np.zeros(count, bool)
     values[rows], filled[rows] = matrix_of(load["load"], slots), matrix_of(load["filled"], slots)
     training[rows] = np.asarray(load["training"])
+    return values, filled, training
 
-    weather = weather.filter(pc.field("issue_date") >= date_of(first))
 
-    def weather_of(kind: str, width: int) -> Floats:
+def _weather(weather: pa.Table, slots: int, days: range) -> tuple[Floats, Floats, Floats, Floats]:
+    weather = weather.filter(pc.field("issue_date") >= date_of(days.start))
+
+    def of_kind(kind: str, width: int) -> Floats:
         chosen = weather.filter(pc.field("kind") == kind)
-        curves = np.full((count, len(VARIABLES), width), np.nan)
+        curves = np.full((len(days), len(VARIABLES), width), np.nan)
         for position, variable in enumerate(VARIABLES):
-            curves[_days(chosen) - first, position] = matrix_of(chosen[variable], width)
+            curves[_days(chosen) - days.start, position] = matrix_of(chosen[variable], width)
         return curves
 
-    runs, ages = weather.filter(pc.field("kind") == "forecast"), np.full(count, np.nan)
-    ages[_days(runs) - first] = np.asarray(runs["age_hours"])
-    kinds = weather_of("observed", slots), weather_of("known", slots), weather_of("forecast", 2 * slots)
-    return History(series, first, values, filled, training, *kinds, ages)
+    runs, ages = weather.filter(pc.field("kind") == "forecast"), np.full(len(days), np.nan)
+    ages[_days(runs) - days.start] = np.asarray(runs["age_hours"])
+    return of_kind("observed", slots), of_kind("known", slots), of_kind("forecast", 2 * slots), ages
