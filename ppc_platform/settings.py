@@ -17,6 +17,8 @@ from ppc_platform.vocabulary import BANDS, BandName, ModelName
 Level = Annotated[float, Field(gt=0, lt=1)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 
+MOST_SERIES_COMPARED = 50
+
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
@@ -108,6 +110,10 @@ class DagsterSettings(Section):
 class ForecastSettings(Section):
     models: tuple[ModelName, ...] = Field(default=("adaptive", "ppc"), min_length=1)
     floor_late_bands: bool = True
+
+    def models_for(self, series: int) -> tuple[ModelName, ...]:
+        """`ppc` takes three times as long as `adaptive`, so a home of many series runs it only if told to."""
+        return self.models if "models" in self.model_fields_set or series <= MOST_SERIES_COMPARED else self.models[:1]
 
 
 class FetchSettings(Section):

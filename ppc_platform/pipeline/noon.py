@@ -1,6 +1,7 @@
 """The live forecast, from the freshest load to the outbox."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 from ppc_platform import clock
@@ -25,6 +26,12 @@ def issue_live(warehouse: Warehouse, request: Request, fetch_first: bool, warn: 
         for service, result in fetch(warehouse, Subscriptions.of(warehouse).latest_load(), HURRIED).items():
             if result.error:
                 warn(f"Going on without the latest load. {service}: {result.error}")
-    tally = run_forecasts(warehouse, request)
+
+    def deliver_so_far() -> None:
+        # An outbox that cannot be written must not stop the forecasting. The last delivery reports it.
+        with suppress(OSError):
+            deliver(warehouse)
+
+    tally = run_forecasts(warehouse, request, after_write=deliver_so_far)
     deliver(warehouse)
     return tally

@@ -10,7 +10,7 @@ from ppc_platform.errors import Refusal
 from ppc_platform.settings import ClusterSettings
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from distributed import Client, Future
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -27,18 +27,25 @@ _WAIT_SECONDS = 30
 
 
 def compute_all(
-    compute: Callable[[Job], Result], jobs: Iterable[Job], cluster: ClusterSettings, must_finish: bool
+    compute: Callable[[Job], Result],
+    jobs: Iterable[Job],
+    cluster: ClusterSettings,
+    must_finish: bool,
+    together: int = 1,
 ) -> Iterator[tuple[Job, Result]]:
-    """Results as they come. If it `must_finish`, this process takes over from a cluster that fails."""
-    remaining, unfinished = iter(jobs), dict[Any, Job]()
+    """Results as they come. If it `must_finish`, this process takes over from a cluster that fails.
+
+    So many jobs travel to a worker `together`, with one copy of the arrays that they share.
+    """
+    remaining, unfinished = iter(jobs), dict[int, list[Job]]()
     if cluster.scheduler or cluster.workers > 1:
         try:
-            yield from _on_dask(compute, remaining, unfinished, cluster)
+            yield from _on_dask(compute, iter(lambda: list(islice(remaining, together)), []), unfinished, cluster)
         except _ClusterFailure as failure:
             if not must_finish:
                 raise
             logging.getLogger(__name__).warning("Going on in one process: %s", failure)
-    for left in (unfinished.values(), remaining):
+    for left in (*unfinished.values(), remaining):
         yield from ((job, compute(job)) for job in left)
 
 
@@ -47,7 +54,10 @@ class _ClusterFailure(Refusal):
 
 
 def _on_dask(
-    compute: Callable[[Job], Result], jobs: Iterator[Job], unfinished: dict[Any, Job], cluster: ClusterSettings
+    compute: Callable[[Job], Result],
+    parcels: Iterator[list[Job]],
+    unfinished: dict[int, list[Job]],
+    cluster: ClusterSettings,
 ) -> Iterator[tuple[Job, Result]]:
     try:
         import dask.config
@@ -57,25 +67,29 @@ def _on_dask(
 
     with dask.config.set(_CONFIG), ExitStack() as stack:
         client = _connect(cluster, stack)
-        # Only this many jobs and results are in memory at once. Dask itself reruns those of a worker that dies.
-        window = 3 * sum(client.nthreads().values())
+        # Only this many parcels and results are in memory at once. Dask itself reruns those of a worker that dies.
+        window, numbered = 3 * sum(client.nthreads().values()), enumerate(parcels)
+        running: dict[Future[Any], int] = {}
         while True:
-            for job in islice(jobs, window - len(unfinished)):
-                unfinished[key := object()] = job
+            for number, parcel in islice(numbered, window - len(running)):
+                unfinished[number] = parcel
                 try:
-                    future = client.submit(compute, job, pure=False)
+                    running[client.submit(_compute_each, compute, tuple(parcel), pure=False)] = number
                 except Exception as error:
                     raise _ClusterFailure(f"the cluster took no more work: {error}") from error
-                unfinished[future] = unfinished.pop(key)
-            if not unfinished:
+            if not running:
                 return
             try:
-                done = wait(list(unfinished), timeout=cluster.patience_seconds, return_when="FIRST_COMPLETED").done
-                results = [(future, future.result()) for future in done]
+                done = wait(list(running), timeout=cluster.patience_seconds, return_when="FIRST_COMPLETED").done
+                finished = [(future, future.result()) for future in done]
             except Exception as error:
                 raise _ClusterFailure(f"the cluster failed ({error!r}): run this again to resume") from error
-            for future, result in results:
-                yield unfinished.pop(future), result
+            for future, results in finished:
+                yield from zip(unfinished.pop(running.pop(future)), results, strict=True)
+
+
+def _compute_each(compute: Callable[[Job], Result], jobs: Iterable[Job]) -> list[Result]:
+    return [compute(job) for job in jobs]
 
 
 def _connect(cluster: ClusterSettings, stack: ExitStack) -> "Client":
