@@ -89,12 +89,22 @@ def decode(content: bytes) -> str:
         if encoding:
             line = content[: error.start].count(b"\n") + 1
             raise Unreadable(f"the text starts as {encoding} but is damaged here", line) from None
-        text = content.decode("cp1252", errors="replace")
+        text = _decode_legacy(content)
     if "\0" in text:
         raise Unreadable("it holds zero bytes, so it is damaged or not text", text.count("\n", 0, text.index("\0")) + 1)
     if not text.isascii():
         text = re.sub(r"[^\D0-9]", lambda digit: str(int(digit[0])), text)
     return text.rstrip("\x1a").replace("\ufeff", "")
+
+
+def _decode_legacy(content: bytes) -> str:
+    """A stray byte in UTF-8 must not change how every other accent reads, and so rename a series."""
+    sound = content.decode("utf-8", errors="ignore")
+    strays, accents = len(content) - len(sound.encode()), len(sound) - len(sound.encode("ascii", errors="ignore"))
+    if accents < strays:
+        return content.decode("cp1252", errors="replace")
+    escaped = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
+    return content.decode("utf-8", errors="surrogateescape").translate(escaped)
 
 
 def plain(text: str) -> str:

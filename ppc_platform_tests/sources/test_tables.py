@@ -214,6 +214,20 @@ def test_temperature_and_several_series():
 
 
 @pytest.mark.parametrize(
+    "head",
+    [
+        "time,Rhône,Isère\n-,-,[-]\n".encode(),
+        "time,Rhône,Isère\n,MW,(MW)\n".encode(),
+        "time,Rhône,Isère\n".encode("cp1252"),
+        "Relevé\n".encode("cp1252") + "time,Rhône,Isère\n".encode(),
+    ],
+)
+def test_series_keep_their_names_however_the_header_is_saved(head):
+    load = batch_of(head + b"2024-01-12 00:00,5,7\n2024-01-12 00:30,6,8\n", wide=True).load
+    assert load.groupby("series")["load"].sum().to_dict() == {"Rhône": 11, "Isère": 15}
+
+
+@pytest.mark.parametrize(
     ("text", "message", "options", "first"),
     [
         ("time,load\n01/02/2024 00:00,5\n01/02/2024 00:30,6", "--day-first", {"day_first": False}, ("2024-01-02", 5)),

@@ -102,7 +102,9 @@ def _headers(above: list[list[str]]) -> list[str]:
         if cell
     )
     if is_units and len(filled) > 1 and any(filled[-2][1:]):
-        return [f"{name} {unit}".strip() for name, unit in zip(filled[-2], last + [""] * len(filled[-2]), strict=False)]
+        # A dash stands for no unit, and is no part of a series' name.
+        units = [unit if unit.strip("-\u2013\u2014[]() ") else "" for unit in last] + [""] * len(filled[-2])
+        return [f"{name} {unit}".strip() for name, unit in zip(filled[-2], units, strict=False)]
     return last
 
 
