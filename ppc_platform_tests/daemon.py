@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import signal
 from contextlib import contextmanager
+from contextvars import copy_context
 
 import dagster as dg
 
@@ -11,6 +12,11 @@ from ppc_platform import clock
 from ppc_platform.defs.instance import open_instance
 from ppc_platform.defs.location import build_definitions
 from ppc_platform.warehouse.store import Warehouse
+
+
+def evaluate(definition, context):
+    """A tick leaves its instance in one of Dagster's context variables, where a later test would find it dead."""
+    return copy_context().run(definition.evaluate_tick, context)
 
 
 class Daemon:
@@ -28,7 +34,7 @@ class Daemon:
         else:
             definition = self.repository.get_sensor_def(name)
             context = dg.build_sensor_context(self.instance, self.cursors.get(name), **shared)
-        result, launched = definition.evaluate_tick(context), []
+        result, launched = evaluate(definition, context), []
         self.cursors[name] = getattr(result, "cursor", None)
         for request in result.run_requests:
             assert request.run_key is None or request.run_key not in self.keys

@@ -8,6 +8,7 @@ import time_machine
 from ppc_platform.defs.instance import open_instance
 from ppc_platform.defs.location import build_definitions
 from ppc_platform.warehouse.sql_models import sql_models
+from ppc_platform_tests.daemon import evaluate
 from ppc_platform_tests.homes import add_series, backfill, invented, ppc, query
 
 
@@ -45,7 +46,7 @@ def test_the_schedule_asks_for_the_days_partition_at_noon_sharp(empty, noon):
         context = dg.build_schedule_context(
             open_instance(empty.home), scheduled_execution_time=moment, repository_def=definitions.get_repository_def()
         )
-        (request,) = schedule.evaluate_tick(context).run_requests
+        (request,) = evaluate(schedule, context).run_requests
     assert request.partition_key == noon[:10]
 
 
@@ -57,7 +58,7 @@ def test_the_sensor_scores_when_outcomes_arrive_or_change(empty):
             context = dg.build_sensor_context(
                 instance=instance, definitions=definitions, resources={"warehouse": empty}
             )
-            requests = definitions.resolve_sensor_def("outcomes_arrived").evaluate_tick(context).run_requests
+            requests = evaluate(definitions.resolve_sensor_def("outcomes_arrived"), context).run_requests
             for _ in requests:
                 definitions.resolve_job_def("evaluation").execute_in_process(instance=instance)
         return len(requests)
