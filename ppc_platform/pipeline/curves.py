@@ -1,5 +1,6 @@
 """Bringing the stored curves up to date with the raw rows."""
 
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
 
 import pandas as pd
@@ -39,10 +40,8 @@ def refresh_load_curves(warehouse: Warehouse) -> int:
         update_totals(warehouse)
         with warehouse.read() as session:
             import_id, built = last_import(session), stored.last_builds(session, "load_curves")
-            seen = {series: at for series, (at, how) in built.items() if how == recipe}
-            since = dict.fromkeys(sorted({*extents(session), *built} - seen.keys()), stored.BEGINNING)
-            changes = stored.first_changes(session, ["raw_load"], seen)
-            since |= {series: moment.date() - _REACH for series, moment in sorted(changes.items())}
+            wanted = {series: (recipe, [series]) for series in {*extents(session), *built}}
+            since = _stale_since(session, built, ["raw_load"], wanted)
         for names in progress(in_parts(list(since), SERIES_AT_ONCE), "Curves", "part"):
             with warehouse.read() as session:
                 loads = stored.best_loads(session, list(names), min(since[series] for series in names) - _MEMORY)
@@ -64,18 +63,20 @@ def refresh_weather_curves(warehouse: Warehouse) -> int:
     with warehouse.lock("weather_curves"):
         with warehouse.read() as session:
             import_id, built = last_import(session), stored.last_builds(session, "weather_curves")
-            wanted = blends(warehouse.settings, extents(session), extents(session, "raw_weather"))
-            stale = []
-            for place in {place.name: place for place in wanted.values()}.values():
-                recipe, tables = digest(_RECIPE_VERSION, grid, place.weights), ["raw_weather", "raw_weather_forecasts"]
-                if since := _stale_since(session, built.get(place.name), recipe, tables, list(place.weights)):
-                    stale.append((place, since, recipe))
+            blended = blends(warehouse.settings, extents(session), extents(session, "raw_weather"))
+            places = {place.name: place for place in blended.values()}
+            recipes = {name: digest(_RECIPE_VERSION, grid, place.weights) for name, place in places.items()}
+            wanted = {name: (recipes[name], place.weights) for name, place in places.items()}
+            days = _stale_since(session, built, ["raw_weather", "raw_weather_forecasts"], wanted)
+        stale = [(places[name], since) for name, since in days.items()]
         for part in progress(in_parts(stale, SERIES_AT_ONCE), "Weather", "part"):
             with warehouse.read() as session:
-                readings = _read_weather(session, [(place, since) for place, since, _ in part])
+                readings = _read_weather(session, part)
             builds = [
-                stored.Build(place.name, since, _weather_rows(grid, place, *rows, since), import_id, recipe)
-                for (place, since, recipe), rows in zip(part, readings, strict=True)
+                stored.Build(
+                    place.name, since, _weather_rows(grid, place, *rows, since), import_id, recipes[place.name]
+                )
+                for (place, since), rows in zip(part, readings, strict=True)
             ]
             with warehouse.write() as session:
                 stored.store_builds(session, "weather_curves", builds)
@@ -84,12 +85,23 @@ def refresh_weather_curves(warehouse: Warehouse) -> int:
 
 
 def _stale_since(
-    session: Session, built: tuple[int, str] | None, recipe: str, raw_tables: list[str], subjects: list[str]
-) -> date | None:
-    if built is None or built[1] != recipe:
-        return stored.BEGINNING
-    changed = stored.changed_since(session, raw_tables, subjects, built[0])
-    return changed.date() - _REACH if changed else None
+    session: Session,
+    built: Mapping[str, tuple[int, str]],
+    raw_tables: list[str],
+    wanted: Mapping[str, tuple[str, Iterable[str]]],
+) -> dict[str, date]:
+    """The first day to rebuild, for those that need it. Each is `wanted` by a recipe, from some series or stations.
+
+    Whole rebuilds come first, as a part reads as far back as any of its members needs.
+    """
+    watched = {
+        name: (built[name][0], subjects)
+        for name, (recipe, subjects) in wanted.items()
+        if name in built and built[name][1] == recipe
+    }
+    changes = stored.first_changes(session, raw_tables, watched)
+    anew = dict.fromkeys(sorted(wanted.keys() - watched.keys()), stored.BEGINNING)
+    return anew | {name: moment.date() - _REACH for name, moment in sorted(changes.items())}
 
 
 def _load_rows(settings: Settings, series: str, instants: Integers, load: Floats, since: date) -> pa.Table:
@@ -100,7 +112,7 @@ def _load_rows(settings: Settings, series: str, instants: Integers, load: Floats
     return stored.load_rows(series, curves, calendar, since)
 
 
-def _read_weather(session: Session, stale: list[tuple[Blend, date]]) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
+def _read_weather(session: Session, stale: Sequence[tuple[Blend, date]]) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
     """For each place, the readings and runs that its curves since that day depend on."""
     stations = sorted({station for place, _ in stale for station in place.weights})
     recent = min(since for _, since in stale) - timedelta(days=MEMORY_DAYS + 1)

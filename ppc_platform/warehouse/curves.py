@@ -1,6 +1,6 @@
 """Stored curves: which are out of date, writing them, and reading them back as histories."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
 from functools import cache
@@ -41,22 +41,20 @@ def last_builds(session: Session, table: CurveTable) -> dict[str, tuple[int, str
     return {row["subject"]: (row["import_id"], row["recipe"]) for row in rows}
 
 
-def changed_since(session: Session, raw_tables: list[str], subjects: list[str], import_id: int) -> datetime | None:
-    """The earliest instant that later imports changed, of any of the subjects."""
-    return min(first_changes(session, raw_tables, dict.fromkeys(subjects, import_id)).values(), default=None)
-
-
-def first_changes(session: Session, raw_tables: list[str], seen: Mapping[str, int]) -> dict[str, datetime]:
-    """For each subject that has changed since the import that it has `seen`, the earliest such instant."""
+def first_changes(
+    session: Session, raw_tables: list[str], watched: Mapping[str, tuple[int, Iterable[str]]]
+) -> dict[str, datetime]:
+    """Each name has seen an import of some series or stations. Gives the earliest instant changed since, if any."""
+    asked = [(name, seen, subject) for name, (seen, subjects) in watched.items() for subject in subjects]
+    if not asked:
+        return {}
+    session.bind("asked", pa.table(list(zip(*asked, strict=True)), names=["name", "seen", "subject"]))
     rows = session.rows(
-        """WITH asked AS (SELECT unnest($subjects::VARCHAR[]) AS subject, unnest($ids::BIGINT[]) AS seen)
-        SELECT subject, min(first_time) AS first FROM changes JOIN asked USING (subject)
-        WHERE import_id > seen AND list_contains($tables, raw_table) GROUP BY subject""",
+        """SELECT name, min(first_time) AS first FROM changes JOIN asked USING (subject)
+        WHERE import_id > seen AND list_contains($tables, raw_table) GROUP BY name""",
         tables=raw_tables,
-        subjects=list(seen),
-        ids=list(seen.values()),
     )
-    return {row["subject"]: row["first"] for row in rows}
+    return {row["name"]: row["first"] for row in rows}
 
 
 def best_loads(session: Session, names: list[str], since: date) -> dict[str, tuple[Integers, Floats]]:

@@ -7,7 +7,7 @@ import pandas as pd
 from ppc_platform import clock
 from ppc_platform.settings import Settings
 from ppc_platform.sources.batch import Batch
-from ppc_platform.warehouse.curves import changed_since
+from ppc_platform.warehouse.curves import first_changes
 from ppc_platform.warehouse.raw import last_import, store_batch
 from ppc_platform.warehouse.schema import read_meta, write_meta
 from ppc_platform.warehouse.session import Session
@@ -35,7 +35,7 @@ def _update(session: Session, settings: Settings, total: str, parts: Sequence[st
         session.run("DELETE FROM raw_load WHERE series = $total AND source = 'sum'", total=total)
         session.run("DELETE FROM curve_builds WHERE subject = $total", total=total)
         built_at = "0"
-    if not has_own and (since := changed_since(session, ["raw_load"], list(parts), int(built_at))):
+    if not has_own and (since := first_changes(session, ["raw_load"], {total: (int(built_at), parts)}).get(total)):
         sums: pd.DataFrame = session.frame(
             """SELECT $total AS series, time,
                 sum(load ORDER BY series) AS load, arg_min(vintage, vintage_rank) AS vintage
