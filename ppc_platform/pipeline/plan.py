@@ -8,7 +8,7 @@ from ppc_platform.forecasters.inputs import digest
 from ppc_platform.forecasters.jobs import Job
 from ppc_platform.forecasters.reconciliation import families
 from ppc_platform.pipeline.histories import histories
-from ppc_platform.pipeline.request import Request, known_series
+from ppc_platform.pipeline.request import Request, choose_series, known_series
 from ppc_platform.progress import in_parts
 from ppc_platform.settings import CheckSettings, DagsterSettings
 from ppc_platform.vocabulary import ModelName
@@ -29,7 +29,7 @@ class Plan:
     """
 
     def __init__(self, warehouse: Warehouse, request: Request) -> None:
-        settings, stored = warehouse.settings, set(known_series(warehouse))
+        settings, stored = warehouse.settings, known_series(warehouse)
         self._warehouse, self._request = warehouse, request
         models = tuple(dict.fromkeys(request.models or settings.forecast.models_for(len(stored))))
         # Secrets stay here.
@@ -38,7 +38,7 @@ class Plan:
         )
         how = settings.model_dump(exclude={"cluster", "lock_timeout_seconds"})
         self.run = digest(how, request.days, request.weather, request.series, models)
-        tied = families(known_series(warehouse, request.series), settings.totals)
+        tied = families(choose_series(stored, request.series), settings.totals)
         tied = [[name for name in family if name in stored] for family in tied]
         with warehouse.read() as session:
             self._finished = set() if request.live else resuming.finished_batches(session, self.run)

@@ -50,6 +50,10 @@ def known_series(warehouse: Warehouse, wanted: Sequence[str] = ()) -> list[str]:
         stored = list(extents(session))
     if not stored:
         raise Refusal(f"{warehouse.home.path} holds no load yet: add some with `ppc import FILE`, or try `ppc demo`")
+    return choose_series(stored, wanted)
+
+
+def choose_series(stored: list[str], wanted: Sequence[str]) -> list[str]:
     for name in wanted:
         if name not in stored:
             listed = ", ".join(map(repr, stored[:20])) + (", ..." if len(stored) > 20 else "")
@@ -61,10 +65,10 @@ def check_request(warehouse: Warehouse, request: Request) -> None:
     """Refuse early, and plainly, what could only end in silence."""
     settings, grid = warehouse.settings, Grid.of(warehouse.settings)
     first, last, current = request.days[0], request.days[-1], grid.issue_date_at(clock.now())
-    names = known_series(warehouse, request.series)
-    everything = set(known_series(warehouse))
+    everything = known_series(warehouse)
+    names = choose_series(everything, request.series)
     for total, parts in settings.totals.items():
-        if unknown := sorted(set(parts) - everything):
+        if unknown := sorted(set(parts).difference(everything)):
             logging.getLogger(__name__).warning("%r is declared a sum of %r, which has no load.", total, unknown[0])
     if last > current:
         raise Refusal(
