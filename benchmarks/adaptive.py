@@ -12,10 +12,10 @@ from threadpoolctl import threadpool_limits
 
 from ppc_platform.curves.grid import Grid, date_of
 from ppc_platform.evaluation.scores import Outcomes, score
-from ppc_platform.forecasters.inputs import Conditions, Inputs
-from ppc_platform.forecasters.issue import forecast_days
-from ppc_platform.forecasters.records import Forecast
-from ppc_platform.forecasters.replays import Adaptive
+from ppc_platform.forecasting.backtest_errors import Adaptive
+from ppc_platform.forecasting.issue import forecast_days
+from ppc_platform.forecasting.records import Forecast
+from ppc_platform.models.inputs import Conditions, Inputs
 from ppc_platform.settings import Settings
 
 SETTINGS = Settings()

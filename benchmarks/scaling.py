@@ -15,7 +15,7 @@ import pandas as pd
 from measure import ppc, show
 
 from ppc_platform.curves.grid import Grid
-from ppc_platform.forecasters.jobs import Job, run_job
+from ppc_platform.forecasting.jobs import Job, run_job
 from ppc_platform.home import Home
 from ppc_platform.pipeline.forecasting import run_forecasts
 from ppc_platform.pipeline.histories import histories

@@ -1,6 +1,9 @@
 """Probabilistic forecasts of whole load curves."""
 
+import sys
 from typing import TYPE_CHECKING
+
+from ppc_platform import _moved
 
 if TYPE_CHECKING:
     from ppc_platform.method.regression import CurveRegression
@@ -15,3 +18,6 @@ def __getattr__(name: str) -> object:
 
         return CurveRegression
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+_moved.install(sys.modules[__name__])

@@ -3,7 +3,7 @@
 from zoneinfo import ZoneInfo
 
 from ppc_platform.errors import Refusal
-from ppc_platform.forecasters.records import Forecast, Silence
+from ppc_platform.forecasting.records import Forecast, Silence
 from ppc_platform.pipeline.request import Request
 from ppc_platform.report.documents import local_times, peak_of
 from ppc_platform.report.tables import amount

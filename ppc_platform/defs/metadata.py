@@ -7,7 +7,7 @@ from typing import Any
 import dagster as dg
 from matplotlib.figure import Figure
 
-from ppc_platform.forecasters.records import Forecast
+from ppc_platform.forecasting.records import Forecast
 from ppc_platform.pipeline.health import DRIFT_DAYS
 from ppc_platform.report.fan import draw_fan
 from ppc_platform.settings import Settings

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ppc_platform.curves.grid import HOUR, to_times
-from ppc_platform.forecasters.records import Forecast
+from ppc_platform.forecasting.records import Forecast
 from ppc_platform.method.arrays import Floats
 
 QUANTILES = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)

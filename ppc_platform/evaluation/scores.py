@@ -7,9 +7,9 @@ import numpy as np
 
 from ppc_platform.curves.load import SHORT_GAP
 from ppc_platform.evaluation.decisions import central_interval
-from ppc_platform.forecasters.protocol import Band
-from ppc_platform.forecasters.records import Forecast
+from ppc_platform.forecasting.records import Forecast
 from ppc_platform.method.arrays import Floats, Integers, Mask
+from ppc_platform.models.protocol import Band
 
 VINTAGES = ("real_time", "consolidated", "definitive")
 

@@ -12,8 +12,8 @@ from ppc_platform.curves.load import build_load_curves
 from ppc_platform.curves.runs import MEMORY_DAYS, Runs
 from ppc_platform.curves.stations import blend
 from ppc_platform.curves.weather import weather_curves
-from ppc_platform.forecasters.inputs import digest
 from ppc_platform.method.arrays import Floats, Integers
+from ppc_platform.models.inputs import digest
 from ppc_platform.pipeline.places import Blend, blends
 from ppc_platform.progress import in_parts, progress
 from ppc_platform.settings import Settings

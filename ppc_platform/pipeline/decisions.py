@@ -6,7 +6,7 @@ import pandas as pd
 
 from ppc_platform.errors import Refusal
 from ppc_platform.evaluation import decisions
-from ppc_platform.forecasters.records import Forecast
+from ppc_platform.forecasting.records import Forecast
 from ppc_platform.method.arrays import Floats
 from ppc_platform.progress import in_parts
 from ppc_platform.warehouse.recall import forecast_ids, read_forecasts

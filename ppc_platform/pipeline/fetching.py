@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from ppc_platform import clock
 from ppc_platform.errors import Refusal
-from ppc_platform.forecasters.inputs import digest
+from ppc_platform.models.inputs import digest
 from ppc_platform.progress import progress
 from ppc_platform.sources import http
 from ppc_platform.sources.batch import Batch, NoData

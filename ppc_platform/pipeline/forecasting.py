@@ -9,9 +9,9 @@ from datetime import date
 from ppc_platform import clock
 from ppc_platform.curves.grid import Grid
 from ppc_platform.errors import Refusal
-from ppc_platform.forecasters.jobs import Job, run_job
-from ppc_platform.forecasters.reconciliation import reconcile
-from ppc_platform.forecasters.records import Forecast, Silence
+from ppc_platform.forecasting.jobs import Job, run_job
+from ppc_platform.forecasting.reconciliation import reconcile
+from ppc_platform.forecasting.records import Forecast, Silence
 from ppc_platform.pipeline.histories import refresh_curves
 from ppc_platform.pipeline.plan import Plan
 from ppc_platform.pipeline.request import Request

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from datetime import date
 from itertools import groupby, islice
 
-from ppc_platform.forecasters.inputs import digest
-from ppc_platform.forecasters.jobs import Job
-from ppc_platform.forecasters.reconciliation import families
+from ppc_platform.forecasting.jobs import Job
+from ppc_platform.forecasting.reconciliation import families
+from ppc_platform.models.inputs import digest
 from ppc_platform.pipeline.histories import histories
 from ppc_platform.pipeline.request import Request, choose_series, known_series
 from ppc_platform.progress import in_parts

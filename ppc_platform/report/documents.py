@@ -7,7 +7,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from ppc_platform.evaluation.decisions import central_interval
-from ppc_platform.forecasters.records import Forecast
+from ppc_platform.forecasting.records import Forecast
 from ppc_platform.report.tables import as_text_cell
 from ppc_platform.settings import Settings
 

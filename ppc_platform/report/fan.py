@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from ppc_platform.curves.grid import to_times
 from ppc_platform.evaluation.scores import Outcomes
-from ppc_platform.forecasters.records import Forecast
+from ppc_platform.forecasting.records import Forecast
 from ppc_platform.settings import Settings
 
 # From Okabe and Ito's palette, which the colour-blind can tell apart.

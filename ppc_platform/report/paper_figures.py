@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ppc_platform.curves.history import History
 from ppc_platform.evaluation.scores import Outcomes
-from ppc_platform.forecasters.records import Forecast
+from ppc_platform.forecasting.records import Forecast
 from ppc_platform.report.fan import BLUE, GREEN, ORANGE, draw_fan
 from ppc_platform.settings import Settings
 

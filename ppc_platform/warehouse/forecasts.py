@@ -9,8 +9,8 @@ from typing import Any
 import pyarrow as pa
 
 from ppc_platform import clock
-from ppc_platform.forecasters.protocol import FittedModel
-from ppc_platform.forecasters.records import Entry, Forecast, Origin, Silence
+from ppc_platform.forecasting.records import Entry, Forecast, Origin, Silence
+from ppc_platform.models.protocol import FittedModel
 from ppc_platform.warehouse.resuming import Progress, note_progress
 from ppc_platform.warehouse.session import Session, table_of
 from ppc_platform.warehouse.store import Warehouse

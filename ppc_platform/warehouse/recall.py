@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ppc_platform.forecasters.protocol import Band
-from ppc_platform.forecasters.records import Forecast, Scenarios, Silence
+from ppc_platform.forecasting.records import Forecast, Scenarios, Silence
+from ppc_platform.models.protocol import Band
 from ppc_platform.warehouse.selection import Selection
 from ppc_platform.warehouse.session import Session
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ppc_platform.evaluation.scores import Outcomes, Score
-from ppc_platform.forecasters.records import Forecast
+from ppc_platform.forecasting.records import Forecast
 from ppc_platform.warehouse.session import Session, table_of
 
 _DUE = """

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from ppc_platform.evaluation.scores import Outcomes, score
-from ppc_platform.forecasters.protocol import Band
-from ppc_platform.forecasters.records import Forecast
+from ppc_platform.forecasting.records import Forecast
+from ppc_platform.models.protocol import Band
 
 MEAN = np.full(8, 100.0)
 FORECAST = Forecast(

@@ -6,7 +6,7 @@ import pytest
 import time_machine
 
 from ppc_platform.errors import Refusal
-from ppc_platform.forecasters import replays
+from ppc_platform.forecasting import backtest_errors as replays
 from ppc_platform.pipeline.alerts import send_alerts
 from ppc_platform.pipeline.health import examine
 from ppc_platform.pipeline.scoring import score_due

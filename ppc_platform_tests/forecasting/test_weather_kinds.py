@@ -4,8 +4,8 @@ import pytest
 
 from ppc_platform.sources.batch import Batch, own_station
 from ppc_platform.warehouse.raw import store_batches
-from ppc_platform_tests.forecasters.test_adaptive import adaptive, width
 from ppc_platform_tests.homes import invented, query, table
+from ppc_platform_tests.models.test_adaptive import adaptive, width
 
 
 def add_runs(warehouse, first, last, at="09:00", bias=0.0):

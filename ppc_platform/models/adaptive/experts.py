@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ppc_platform.forecasters.adaptive.blocks import Block, side_by_side
-from ppc_platform.forecasters.adaptive.days import describe_days
-from ppc_platform.forecasters.adaptive.lags import Lags
-from ppc_platform.forecasters.adaptive.ridge import walk_forward
-from ppc_platform.forecasters.adaptive.slots import apply_coefficients, slot_coefficients
-from ppc_platform.forecasters.adaptive.views import weather_views
-from ppc_platform.forecasters.inputs import Inputs, shifted, whole
 from ppc_platform.method.arrays import Floats
+from ppc_platform.models.adaptive.blocks import Block, side_by_side
+from ppc_platform.models.adaptive.days import describe_days
+from ppc_platform.models.adaptive.lags import Lags
+from ppc_platform.models.adaptive.ridge import walk_forward
+from ppc_platform.models.adaptive.slots import apply_coefficients, slot_coefficients
+from ppc_platform.models.adaptive.weather_features import weather_views
+from ppc_platform.models.inputs import Inputs, shifted, whole
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from ppc_platform.forecasters.adaptive.blocks import Block, averages, products, side_by_side
-from ppc_platform.forecasters.adaptive.days import Days
-from ppc_platform.forecasters.inputs import Inputs, or_else, row_means, shifted
-from ppc_platform.forecasters.smoothing import running_means
 from ppc_platform.method.arrays import Floats
+from ppc_platform.models.adaptive.blocks import Block, averages, products, side_by_side
+from ppc_platform.models.adaptive.days import Days
+from ppc_platform.models.inputs import Inputs, or_else, row_means, shifted
+from ppc_platform.models.smoothing import running_means
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,16 @@ from datetime import date
 import numpy as np
 
 from ppc_platform.curves.grid import day_number
-from ppc_platform.forecasters.adaptive.model import Adaptive
-from ppc_platform.forecasters.calibration import Calibration
-from ppc_platform.forecasters.gam import Gam
-from ppc_platform.forecasters.inputs import Inputs, whole
-from ppc_platform.forecasters.naive import Naive
-from ppc_platform.forecasters.ppc import Ppc
-from ppc_platform.forecasters.profile import WeeklyProfile
-from ppc_platform.forecasters.protocol import Declined, Forecaster, Prediction
-from ppc_platform.forecasters.sar import Sar, Sarx
+from ppc_platform.forecasting.calibration import Calibration
 from ppc_platform.method.arrays import Integers
+from ppc_platform.models.adaptive.model import Adaptive
+from ppc_platform.models.baselines.gam import Gam
+from ppc_platform.models.baselines.naive import Naive
+from ppc_platform.models.baselines.sar import Sar, Sarx
+from ppc_platform.models.inputs import Inputs, whole
+from ppc_platform.models.ppc import Ppc
+from ppc_platform.models.profile import WeeklyProfile
+from ppc_platform.models.protocol import Declined, Forecaster, Prediction
 from ppc_platform.vocabulary import ModelName
 
 FORECASTERS: dict[ModelName, Callable[[Inputs], Forecaster]] = {

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ppc_platform.forecasters.baseline import FOLDS, Baseline, Regressions
-from ppc_platform.forecasters.inputs import Inputs
 from ppc_platform.method.arrays import Floats, Integers
+from ppc_platform.models.baselines.baseline import FOLDS, Baseline, Regressions
+from ppc_platform.models.inputs import Inputs
 
 
 class Sar(Baseline):

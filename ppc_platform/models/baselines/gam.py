@@ -3,10 +3,10 @@
 import numpy as np
 
 from ppc_platform.curves.grid import DAY
-from ppc_platform.forecasters.baseline import FOLDS, Baseline, Regressions
-from ppc_platform.forecasters.inputs import Inputs
-from ppc_platform.forecasters.splines import Term, choose_penalty, cyclic, linear, smooth, solve, tensor
 from ppc_platform.method.arrays import Floats, Integers
+from ppc_platform.models.baselines.baseline import FOLDS, Baseline, Regressions
+from ppc_platform.models.baselines.splines import Term, choose_penalty, cyclic, linear, smooth, solve, tensor
+from ppc_platform.models.inputs import Inputs
 
 
 class Gam(Baseline):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ppc_platform.forecasters.adaptive.experts import Problem
-from ppc_platform.forecasters.adaptive.slots import apply_coefficients, slot_coefficients
-from ppc_platform.forecasters.inputs import shifted
-from ppc_platform.forecasters.smoothing import running_means
 from ppc_platform.method.arrays import Floats
+from ppc_platform.models.adaptive.experts import Problem
+from ppc_platform.models.adaptive.slots import apply_coefficients, slot_coefficients
+from ppc_platform.models.inputs import shifted
+from ppc_platform.models.smoothing import running_means
 
 _SHARPNESS = 8
 _LOSS_HALF_LIFE = 15

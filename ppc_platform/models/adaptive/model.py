@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ppc_platform.forecasters.adaptive.aggregation import aggregate
-from ppc_platform.forecasters.adaptive.experts import EXPERTS, Problem
-from ppc_platform.forecasters.inputs import Inputs, digest
-from ppc_platform.forecasters.protocol import Declined, FittedModel, Prediction
 from ppc_platform.method.arrays import Floats, Integers
+from ppc_platform.models.adaptive.aggregation import aggregate
+from ppc_platform.models.adaptive.experts import EXPERTS, Problem
+from ppc_platform.models.inputs import Inputs, digest
+from ppc_platform.models.protocol import Declined, FittedModel, Prediction
 
 MIN_DAYS = 14
 # Rough forecasts from this many days on start the record of errors, so that the first real one has a band.

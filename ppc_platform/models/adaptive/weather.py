@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from ppc_platform.forecasters.adaptive.blocks import Block, averages, products, side_by_side
-from ppc_platform.forecasters.adaptive.days import Days
-from ppc_platform.forecasters.inputs import Inputs, or_else, shifted
 from ppc_platform.method.arrays import Floats
+from ppc_platform.models.adaptive.blocks import Block, averages, products, side_by_side
+from ppc_platform.models.adaptive.days import Days
+from ppc_platform.models.inputs import Inputs, or_else, shifted
 
 # Stand in for wind and cloud where there is only temperature.
 _USUAL_WIND, _USUAL_CLOUD = 4.0, 65.0

@@ -9,8 +9,8 @@ import numpy as np
 
 from ppc_platform.curves.calendar import calendar_days
 from ppc_platform.curves.grid import DAY, HOUR, Grid, day_number
-from ppc_platform.forecasters.adaptive.blocks import Block, products, side_by_side
 from ppc_platform.method.arrays import Floats, Integers, Mask
+from ppc_platform.models.adaptive.blocks import Block, products, side_by_side
 from ppc_platform.settings import CalendarSettings
 
 _MARGIN = 9

@@ -5,11 +5,11 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ppc_platform.forecasters.adaptive import weather
-from ppc_platform.forecasters.adaptive.blocks import Block
-from ppc_platform.forecasters.adaptive.days import Days
-from ppc_platform.forecasters.inputs import Inputs, digest, whole
 from ppc_platform.method.arrays import Floats, Mask
+from ppc_platform.models.adaptive import weather
+from ppc_platform.models.adaptive.blocks import Block
+from ppc_platform.models.adaptive.days import Days
+from ppc_platform.models.inputs import Inputs, digest, whole
 
 
 @dataclass(frozen=True)

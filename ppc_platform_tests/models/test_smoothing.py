@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ppc_platform.forecasters.smoothing import running_means
+from ppc_platform.models.smoothing import running_means
 
 
 @pytest.mark.parametrize("gaps_age", [False, True])

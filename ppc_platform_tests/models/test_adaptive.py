@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ppc_platform.forecasters.adaptive.ridge import walk_forward
+from ppc_platform.models.adaptive.ridge import walk_forward
 from ppc_platform_tests.homes import add_series, backfill, invented, new_warehouse, query, table
 
 

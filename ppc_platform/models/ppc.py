@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ppc_platform.forecasters.inputs import Inputs, digest, whole
-from ppc_platform.forecasters.protocol import Band, Declined, FittedModel, Prediction
 from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.method.regression import CurveRegression
 from ppc_platform.method.sets import METHODS
+from ppc_platform.models.inputs import Inputs, digest, whole
+from ppc_platform.models.protocol import Band, Declined, FittedModel, Prediction
 
 MIN_CURVES = 10
 

@@ -10,14 +10,14 @@ import numpy as np
 
 from ppc_platform.curves.grid import day_number
 from ppc_platform.curves.history import History
-from ppc_platform.forecasters.adaptive.model import MIN_DAYS
-from ppc_platform.forecasters.calibration import LEAST_ERRORS, Uncertainty
-from ppc_platform.forecasters.inputs import Conditions, Inputs, whole
-from ppc_platform.forecasters.ladder import Ladder, Rung
-from ppc_platform.forecasters.protocol import Declined, Prediction
-from ppc_platform.forecasters.records import Forecast, Scenarios, Silence
-from ppc_platform.forecasters.replays import Replays
+from ppc_platform.forecasting.backtest_errors import Replays
+from ppc_platform.forecasting.calibration import LEAST_ERRORS, Uncertainty
+from ppc_platform.forecasting.fallbacks import Ladder, Rung
+from ppc_platform.forecasting.records import Forecast, Scenarios, Silence
 from ppc_platform.method.arrays import Floats
+from ppc_platform.models.adaptive.model import MIN_DAYS
+from ppc_platform.models.inputs import Conditions, Inputs, whole
+from ppc_platform.models.protocol import Declined, Prediction
 from ppc_platform.settings import Settings
 from ppc_platform.vocabulary import ModelName, Weather
 

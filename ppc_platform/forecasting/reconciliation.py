@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from ppc_platform.forecasters.records import Forecast, Silence
+from ppc_platform.forecasting.records import Forecast, Silence
 from ppc_platform.method.arrays import Floats
 
 Totals = Mapping[str, Sequence[str]]

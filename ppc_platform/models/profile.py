@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ppc_platform.forecasters.inputs import Inputs, digest, whole
-from ppc_platform.forecasters.protocol import Declined, FittedModel, Prediction
 from ppc_platform.method.arrays import Floats, Integers
+from ppc_platform.models.inputs import Inputs, digest, whole
+from ppc_platform.models.protocol import Declined, FittedModel, Prediction
 
 _WEEKS = 3
 

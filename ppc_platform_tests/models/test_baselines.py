@@ -3,8 +3,8 @@ import pytest
 from scipy.signal import lfilter
 from statsmodels.tsa.arima.model import ARIMA
 
-from ppc_platform.forecasters.arma import Arma
-from ppc_platform.forecasters.splines import choose_penalty, cyclic, smooth
+from ppc_platform.models.baselines.arma import Arma
+from ppc_platform.models.baselines.splines import choose_penalty, cyclic, smooth
 from ppc_platform_tests.homes import backfill, new_warehouse, query, table
 
 

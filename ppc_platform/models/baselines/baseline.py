@@ -9,10 +9,10 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import ndtri
 
-from ppc_platform.forecasters.arma import Arma
-from ppc_platform.forecasters.inputs import Inputs, digest, whole
-from ppc_platform.forecasters.protocol import Band, Declined, FittedModel, Prediction, means_of
 from ppc_platform.method.arrays import Floats, Integers, Mask
+from ppc_platform.models.baselines.arma import Arma
+from ppc_platform.models.inputs import Inputs, digest, whole
+from ppc_platform.models.protocol import Band, Declined, FittedModel, Prediction, means_of
 
 FOLDS = 10
 

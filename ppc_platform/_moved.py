@@ -1,0 +1,139 @@
+"""Old import paths and names. They resolve through the table below, with a DeprecationWarning, and nowhere else."""
+
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from functools import wraps
+from importlib import import_module
+from importlib.machinery import ModuleSpec, PathFinder
+from types import ModuleType
+from typing import Any
+
+# Paths are inside ppc_platform. A row is one of:
+#   "old.module": "new.module"
+#   "current.module:old_name": "new_name", or "other.module:new_name"
+#   "current.module:Class.old_attribute": "new_attribute", which covers the constructor's keyword too
+MOVED = {
+    "forecasters": "models",
+    "forecasters.adaptive": "models.adaptive",
+    "forecasters.adaptive.aggregation": "models.adaptive.aggregation",
+    "forecasters.adaptive.blocks": "models.adaptive.blocks",
+    "forecasters.adaptive.days": "models.adaptive.days",
+    "forecasters.adaptive.experts": "models.adaptive.experts",
+    "forecasters.adaptive.lags": "models.adaptive.lags",
+    "forecasters.adaptive.model": "models.adaptive.model",
+    "forecasters.adaptive.ridge": "models.adaptive.ridge",
+    "forecasters.adaptive.slots": "models.adaptive.slots",
+    "forecasters.adaptive.views": "models.adaptive.weather_features",
+    "forecasters.adaptive.weather": "models.adaptive.weather",
+    "forecasters.arma": "models.baselines.arma",
+    "forecasters.baseline": "models.baselines.baseline",
+    "forecasters.calibration": "forecasting.calibration",
+    "forecasters.gam": "models.baselines.gam",
+    "forecasters.inputs": "models.inputs",
+    "forecasters.issue": "forecasting.issue",
+    "forecasters.jobs": "forecasting.jobs",
+    "forecasters.ladder": "forecasting.fallbacks",
+    "forecasters.naive": "models.baselines.naive",
+    "forecasters.ppc": "models.ppc",
+    "forecasters.profile": "models.profile",
+    "forecasters.protocol": "models.protocol",
+    "forecasters.reconciliation": "forecasting.reconciliation",
+    "forecasters.records": "forecasting.records",
+    "forecasters.replays": "forecasting.backtest_errors",
+    "forecasters.sar": "models.baselines.sar",
+    "forecasters.smoothing": "models.smoothing",
+    "forecasters.splines": "models.baselines.splines",
+}
+
+_PREFIX = f"{__package__}."
+_MODULES = {_PREFIX + old: _PREFIX + new for old, new in MOVED.items() if ":" not in old}
+_NAMES: dict[str, dict[str, str]] = {}
+for _old, _new in MOVED.items():
+    if ":" in _old:
+        _NAMES.setdefault(_PREFIX + _old.partition(":")[0], {})[_old.partition(":")[2]] = _new
+_PARENTS = {old.rpartition(".")[0] for old in _MODULES}
+
+
+def install(package: ModuleType) -> None:
+    sys.meta_path.insert(0, _Finder())
+    _add_old_names(package)
+
+
+def _warn(old: str, new: str) -> None:
+    warnings.warn(f"{old} is now {new}", DeprecationWarning, stacklevel=3)
+
+
+class _Finder:
+    def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> ModuleSpec | None:
+        if name in _MODULES:
+            return ModuleSpec(name, _Alias(), is_package=name in _PARENTS)  # type: ignore[arg-type]
+        if (name in _NAMES or name in _PARENTS) and (spec := PathFinder.find_spec(name, path)) and spec.loader:
+            execute = spec.loader.exec_module
+
+            def execute_and_add_old_names(module: ModuleType) -> None:
+                execute(module)
+                _add_old_names(module)
+
+            spec.loader.exec_module = execute_and_add_old_names  # type: ignore[method-assign]
+            return spec
+        return None
+
+
+class _Alias:
+    """An old module is the new one itself, so that both paths share classes and state. An old package stays empty."""
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        old = module.__name__
+        _warn(old, _MODULES[old])
+        if old in _PARENTS:
+            _add_old_names(module)
+        else:
+            sys.modules[old] = import_module(_MODULES[old])
+
+
+def _add_old_names(module: ModuleType) -> None:
+    here, own_lookup = module.__name__, vars(module).get("__getattr__")
+    renamed = {old: new for old, new in _NAMES.get(here, {}).items() if "." not in old}
+
+    def lookup(name: str) -> object:
+        if name in renamed:
+            other, _, new = renamed[name].rpartition(":")
+            home = _PREFIX + other if other else here
+            _warn(f"{here}.{name}", f"{home}.{new}")
+            return getattr(import_module(home), new)
+        if f"{here}.{name}" in _MODULES:
+            return import_module(f"{here}.{name}")
+        if name == "__all__" and renamed:
+            return [*(name for name in vars(module) if name[0] != "_"), *renamed]
+        if own_lookup:
+            return own_lookup(name)
+        raise AttributeError(f"module {here!r} has no attribute {name!r}")
+
+    vars(module)["__getattr__"] = lookup
+    for old, new in _NAMES.get(here, {}).items():
+        if old not in renamed:
+            owner, attribute = old.split(".")
+            _add_old_attribute(getattr(module, owner), attribute, new)
+
+
+def _add_old_attribute(owner: Any, old: str, new: str) -> None:
+    def read(instance: object) -> object:
+        _warn(f"{owner.__name__}.{old}", new)
+        return getattr(instance, new)
+
+    setattr(owner, old, property(read))
+    if new in getattr(owner, "__dataclass_fields__", ()):
+        initialize: Callable[..., None] = owner.__init__
+
+        @wraps(initialize)
+        def with_old_keyword(*arguments: object, **keywords: object) -> None:
+            if old in keywords:
+                _warn(f"{owner.__name__}({old}=)", new)
+                keywords[new] = keywords.pop(old)
+            initialize(*arguments, **keywords)
+
+        owner.__init__ = with_old_keyword

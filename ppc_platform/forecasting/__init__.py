@@ -1,0 +1,1 @@
+"""From a model to a finished forecast: fallbacks, calibrated bands and reconciliation."""
