@@ -10,13 +10,13 @@ from france import french_history, rows_of
 from measure import arguments, best_time
 from threadpoolctl import threadpool_limits
 
+from ppc_platform.config.settings import Settings
 from ppc_platform.curves.grid import Grid, date_of
 from ppc_platform.evaluation.scores import Outcomes, score
 from ppc_platform.forecasting.backtest_errors import Adaptive
 from ppc_platform.forecasting.issue import forecast_days
 from ppc_platform.forecasting.records import Forecast
 from ppc_platform.models.inputs import Conditions, Inputs
-from ppc_platform.settings import Settings
 
 SETTINGS = Settings()
 YEARS = (2017, 2018, 2019, 2020)

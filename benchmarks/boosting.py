@@ -7,8 +7,8 @@ import lightgbm
 import numpy as np
 from france import rows_of
 
+from ppc_platform.config.settings import Settings
 from ppc_platform.models.inputs import Conditions, Inputs, shifted
-from ppc_platform.settings import Settings
 
 FIXED = {"objective": "huber", "alpha": 0.01, "feature_fraction": 0.6, "num_threads": 1, "verbose": -1, "seed": 0}
 

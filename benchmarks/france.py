@@ -5,8 +5,8 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from ppc_platform.config.home import Home
 from ppc_platform.curves.grid import day_number
-from ppc_platform.home import Home
 from ppc_platform.pipeline.histories import histories, refresh_curves
 from ppc_platform.pipeline.importing import import_paths
 from ppc_platform.sources.batch import ImportOptions

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 from measure import arguments, ppc
 
-from ppc_platform.home import Home
+from ppc_platform.config.home import Home
 from ppc_platform.pipeline.curves import refresh_load_curves, refresh_weather_curves
 from ppc_platform.sources.batch import Batch
 from ppc_platform.warehouse.raw import store_batches

@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 from measure import arguments, ppc
 
-from ppc_platform.home import Home
+from ppc_platform.config.home import Home
 from ppc_platform.pipeline.forecasting import run_forecasts
 from ppc_platform.pipeline.request import Request, days_between, known_series
 from ppc_platform.pipeline.scoring import score_due

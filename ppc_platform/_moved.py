@@ -44,6 +44,10 @@ MOVED = {
     "forecasters.sar": "models.baselines.sar",
     "forecasters.smoothing": "models.smoothing",
     "forecasters.splines": "models.baselines.splines",
+    "france": "config.france",
+    "home": "config.home",
+    "settings": "config.settings",
+    "vocabulary": "config.vocabulary",
 }
 
 _PREFIX = f"{__package__}."

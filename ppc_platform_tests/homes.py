@@ -7,10 +7,10 @@ import pandas as pd
 from click.testing import CliRunner
 
 from ppc_platform.cli import main
-from ppc_platform.home import Home
+from ppc_platform.config.home import Home
+from ppc_platform.config.settings import Settings
 from ppc_platform.pipeline.forecasting import run_forecasts
 from ppc_platform.pipeline.request import Request, days_between
-from ppc_platform.settings import Settings
 from ppc_platform.sources.synthetic import synthetic_batch, synthetic_frame
 from ppc_platform.warehouse.raw import store_batches
 from ppc_platform.warehouse.recall import forecast_ids, read_forecasts

@@ -13,7 +13,8 @@ from urllib.parse import parse_qsl, urlsplit
 import numpy as np
 import pandas as pd
 
-from ppc_platform import clock, france
+from ppc_platform import clock
+from ppc_platform.config import france
 
 
 class StandIn:

@@ -35,7 +35,7 @@ def init(
       ppc init
       ppc init --series town --timezone Australia/Sydney --country AU --subdivision NSW
     """
-    from ppc_platform.home import DEFAULT_HOME, Home
+    from ppc_platform.config.home import DEFAULT_HOME, Home
 
     if timezone is None and country.upper() != "FR":
         raise click.UsageError("a home outside France needs its zone too, as in --timezone Europe/Berlin")

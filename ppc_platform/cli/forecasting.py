@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 import click
 
 from ppc_platform.cli.options import DAY, home_option, note, open_warehouse, series_option
-from ppc_platform.vocabulary import MODELS, WEATHERS, ModelName, Weather
+from ppc_platform.config.vocabulary import MODELS, WEATHERS, ModelName, Weather
 
 model_option = click.option(
     "--model", "models", multiple=True, type=click.Choice(MODELS), help="Can be repeated. [default: those of ppc.toml]"

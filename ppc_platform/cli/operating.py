@@ -113,7 +113,7 @@ def restore(file: Path, home: str | None) -> None:
     Examples:
       ppc restore /mnt/backups/ppc.zip
     """
-    from ppc_platform.home import DEFAULT_HOME
+    from ppc_platform.config.home import DEFAULT_HOME
     from ppc_platform.warehouse import copies
 
     if kept := copies.restore(Path(named_home(home) or DEFAULT_HOME).expanduser().resolve(), file):

@@ -42,7 +42,7 @@ def named_home(home: str | None) -> str | None:
 
 
 def open_warehouse(home: str | None) -> Warehouse:
-    from ppc_platform.home import DEFAULT_HOME, Home
+    from ppc_platform.config.home import DEFAULT_HOME, Home
     from ppc_platform.warehouse.store import Warehouse
 
     return Warehouse(Home.open(named_home(home) or DEFAULT_HOME))

@@ -15,7 +15,7 @@ from ppc_platform.cli.options import (
     series_option,
     to_option,
 )
-from ppc_platform.vocabulary import WEATHERS
+from ppc_platform.config.vocabulary import WEATHERS
 
 _STORED = ("load", "forecasts", "quantile-curves")
 _DERIVED = ("scenarios", "quantiles", "totals", "peak-times", "exceedance")

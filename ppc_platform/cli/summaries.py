@@ -2,12 +2,12 @@
 
 from zoneinfo import ZoneInfo
 
+from ppc_platform.config.settings import Settings
 from ppc_platform.errors import Refusal
 from ppc_platform.forecasting.records import Forecast, Silence
 from ppc_platform.pipeline.request import Request
 from ppc_platform.report.documents import local_times, peak_of
 from ppc_platform.report.tables import amount
-from ppc_platform.settings import Settings
 from ppc_platform.warehouse.raw import extents
 from ppc_platform.warehouse.recall import forecast_ids, read_forecasts, read_silences
 from ppc_platform.warehouse.selection import Selection

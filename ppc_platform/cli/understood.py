@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from ppc_platform.config.settings import Settings
 from ppc_platform.report.tables import amount
-from ppc_platform.settings import Settings
 from ppc_platform.sources.batch import Batch
 from ppc_platform.warehouse.raw import Receipt
 

@@ -6,9 +6,9 @@ import holidays
 import numpy as np
 import pandas as pd
 
+from ppc_platform.config.settings import CalendarSettings
 from ppc_platform.curves.grid import date_of
 from ppc_platform.method.arrays import Integers
-from ppc_platform.settings import CalendarSettings
 
 
 @lru_cache(maxsize=16)

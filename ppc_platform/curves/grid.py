@@ -11,8 +11,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from ppc_platform.config.settings import Settings
 from ppc_platform.method.arrays import Integers
-from ppc_platform.settings import Settings
 
 HOUR = 3_600
 DAY = 24 * HOUR

@@ -8,9 +8,9 @@ import dagster as dg
 import filelock
 import yaml
 
+from ppc_platform.config.home import Home
 from ppc_platform.errors import Refusal
 from ppc_platform.files import write_atomically
-from ppc_platform.home import Home
 
 _DEFAULTS = {
     "telemetry": {"enabled": False},

@@ -4,6 +4,7 @@ import warnings
 
 import dagster as dg
 
+from ppc_platform.config.home import Home
 from ppc_platform.defs import jobs
 from ppc_platform.defs.checks import health
 from ppc_platform.defs.curves import load_curves, weather_curves
@@ -16,7 +17,6 @@ from ppc_platform.defs.scores import forecast_scores
 from ppc_platform.defs.sensors import sensors
 from ppc_platform.defs.simulations import simulations
 from ppc_platform.defs.sql import sql_assets
-from ppc_platform.home import Home
 
 # Dagster warns about its own call when it resolves a sensor's jobs.
 warnings.filterwarnings("ignore", "Parameter `owners`")

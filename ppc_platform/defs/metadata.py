@@ -7,10 +7,10 @@ from typing import Any
 import dagster as dg
 from matplotlib.figure import Figure
 
+from ppc_platform.config.settings import Settings
 from ppc_platform.forecasting.records import Forecast
 from ppc_platform.pipeline.health import DRIFT_DAYS
 from ppc_platform.report.fan import draw_fan
-from ppc_platform.settings import Settings
 from ppc_platform.warehouse.sql_models import describe
 from ppc_platform.warehouse.store import Warehouse
 from ppc_platform.warehouse.vitals import track_records

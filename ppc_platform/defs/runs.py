@@ -8,7 +8,7 @@ import dagster as dg
 import filelock
 
 from ppc_platform import clock
-from ppc_platform.home import Home
+from ppc_platform.config.home import Home
 
 WORK_TAG = "ppc/work"
 _STARTING = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTING]

@@ -12,10 +12,10 @@ import filelock
 import psutil
 import yaml
 
+from ppc_platform.config.home import Home
 from ppc_platform.defs.instance import open_instance
 from ppc_platform.errors import Refusal
 from ppc_platform.files import write_atomically
-from ppc_platform.home import Home
 
 _WORKSPACE = {
     "load_from": [{"python_module": {"module_name": "ppc_platform.definitions", "location_name": "ppc_platform"}}]

@@ -5,6 +5,7 @@ from datetime import date
 
 import numpy as np
 
+from ppc_platform.config.vocabulary import ModelName
 from ppc_platform.curves.grid import day_number
 from ppc_platform.forecasting.calibration import Calibration
 from ppc_platform.method.arrays import Integers
@@ -16,7 +17,6 @@ from ppc_platform.models.inputs import Inputs, whole
 from ppc_platform.models.ppc import Ppc
 from ppc_platform.models.profile import WeeklyProfile
 from ppc_platform.models.protocol import Declined, Forecaster, Prediction
-from ppc_platform.vocabulary import ModelName
 
 FORECASTERS: dict[ModelName, Callable[[Inputs], Forecaster]] = {
     "adaptive": Adaptive,

@@ -11,13 +11,13 @@ from functools import lru_cache
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from ppc_platform.config.settings import CalendarSettings
 from ppc_platform.curves.calendar import calendar_days
 from ppc_platform.method.arrays import Floats, Integers, Mask, compiled
 from ppc_platform.method.depth import most_outlying
 from ppc_platform.models.inputs import shifted, whole
 from ppc_platform.models.protocol import Band
 from ppc_platform.models.smoothing import running_means
-from ppc_platform.settings import CalendarSettings
 
 LEAST_ERRORS = 3
 _WINDOW = 365

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ppc_platform.config.vocabulary import Weather
 from ppc_platform.curves.grid import DAY, HOUR
 from ppc_platform.method.arrays import Mask
 from ppc_platform.models.inputs import Conditions, Inputs, whole
-from ppc_platform.vocabulary import Weather
 
 # With load later than this, only a weekly profile is left.
 LATEST_USEFUL = 4 * DAY

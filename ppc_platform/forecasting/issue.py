@@ -8,6 +8,8 @@ from datetime import date
 
 import numpy as np
 
+from ppc_platform.config.settings import Settings
+from ppc_platform.config.vocabulary import ModelName, Weather
 from ppc_platform.curves.grid import day_number
 from ppc_platform.curves.history import History
 from ppc_platform.forecasting.backtest_errors import Replays
@@ -18,8 +20,6 @@ from ppc_platform.method.arrays import Floats
 from ppc_platform.models.adaptive.model import MIN_DAYS
 from ppc_platform.models.inputs import Conditions, Inputs, whole
 from ppc_platform.models.protocol import Declined, Prediction
-from ppc_platform.settings import Settings
-from ppc_platform.vocabulary import ModelName, Weather
 
 # With fewer errors under forecast weather, the band is that of a forecast without weather.
 _LEAST_FORECAST_RECORD = 60

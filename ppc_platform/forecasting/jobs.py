@@ -6,11 +6,11 @@ from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
+from ppc_platform.config.settings import Settings
+from ppc_platform.config.vocabulary import ModelName, Weather
 from ppc_platform.curves.history import History
 from ppc_platform.forecasting.issue import forecast_days
 from ppc_platform.forecasting.records import Forecast, Silence
-from ppc_platform.settings import Settings
-from ppc_platform.vocabulary import ModelName, Weather
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ppc_platform.config.vocabulary import Weather
 from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.models.inputs import digest
 from ppc_platform.models.protocol import Band, FittedModel
-from ppc_platform.vocabulary import Weather
 
 Origin = Literal["live", "backtest"]
 

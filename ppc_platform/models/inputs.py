@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from ppc_platform.config.settings import Settings
+from ppc_platform.config.vocabulary import Weather
 from ppc_platform.curves.calendar import calendar_days
 from ppc_platform.curves.grid import HOUR, Grid, date_of
 from ppc_platform.curves.history import History
 from ppc_platform.curves.load import SHORT_GAP, continue_curves
 from ppc_platform.method.arrays import Floats, Mask
-from ppc_platform.settings import Settings
-from ppc_platform.vocabulary import Weather
 
 
 @dataclass(frozen=True)

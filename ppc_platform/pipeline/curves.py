@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import pandas as pd
 import pyarrow as pa
 
+from ppc_platform.config.settings import Settings
 from ppc_platform.curves.calendar import calendar_days
 from ppc_platform.curves.grid import Grid, day_number
 from ppc_platform.curves.load import build_load_curves
@@ -16,7 +17,6 @@ from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.models.inputs import digest
 from ppc_platform.pipeline.places import Blend, blends
 from ppc_platform.progress import in_parts, progress
-from ppc_platform.settings import Settings
 from ppc_platform.warehouse import curves as stored
 from ppc_platform.warehouse.raw import extents, last_import
 from ppc_platform.warehouse.session import Session

@@ -8,12 +8,12 @@ from datetime import datetime, timedelta
 from scipy.special import bdtr
 
 from ppc_platform import clock
+from ppc_platform.config.settings import Settings
 from ppc_platform.curves.grid import Grid
 from ppc_platform.curves.suspects import FAULTS
 from ppc_platform.pipeline.curves import refresh_load_curves
 from ppc_platform.pipeline.inbox import rejected_files
 from ppc_platform.pipeline.subscriptions import Subscriptions
-from ppc_platform.settings import Settings
 from ppc_platform.warehouse import vitals
 from ppc_platform.warehouse.fetches import fetch_states
 from ppc_platform.warehouse.raw import extents

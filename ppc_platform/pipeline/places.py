@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from ppc_platform import france
+from ppc_platform.config import france
+from ppc_platform.config.settings import Place, Settings
 from ppc_platform.models.inputs import digest
-from ppc_platform.settings import Place, Settings
 from ppc_platform.sources.batch import own_station
 from ppc_platform.sources.rte import series_name
 

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from datetime import date
 from itertools import groupby, islice
 
+from ppc_platform.config.settings import CheckSettings, DagsterSettings
+from ppc_platform.config.vocabulary import ModelName
 from ppc_platform.forecasting.jobs import Job
 from ppc_platform.forecasting.reconciliation import families
 from ppc_platform.models.inputs import digest
 from ppc_platform.pipeline.histories import histories
 from ppc_platform.pipeline.request import Request, choose_series, known_series
 from ppc_platform.progress import in_parts
-from ppc_platform.settings import CheckSettings, DagsterSettings
-from ppc_platform.vocabulary import ModelName
 from ppc_platform.warehouse import resuming
 from ppc_platform.warehouse.session import Session
 from ppc_platform.warehouse.store import Warehouse

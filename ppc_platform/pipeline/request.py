@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from ppc_platform import clock
+from ppc_platform.config.settings import ClusterSettings
+from ppc_platform.config.vocabulary import ModelName, Weather
 from ppc_platform.curves.grid import Grid
 from ppc_platform.errors import Refusal
-from ppc_platform.settings import ClusterSettings
-from ppc_platform.vocabulary import ModelName, Weather
 from ppc_platform.warehouse.raw import extents
 from ppc_platform.warehouse.store import Warehouse
 from ppc_platform.warehouse.totals import update_totals

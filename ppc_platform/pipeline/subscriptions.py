@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Self
 
-from ppc_platform import clock, france
+from ppc_platform import clock
+from ppc_platform.config import france
+from ppc_platform.config.settings import Place, Settings
 from ppc_platform.curves.grid import Grid
 from ppc_platform.pipeline.places import followed_places
-from ppc_platform.settings import Place, Settings
 from ppc_platform.sources import meteo_france, odre, open_meteo, synthetic
 from ppc_platform.sources.download import Download
 from ppc_platform.sources.units import WATTS

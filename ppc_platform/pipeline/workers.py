@@ -6,8 +6,8 @@ from contextlib import ExitStack
 from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from ppc_platform.config.settings import ClusterSettings
 from ppc_platform.errors import Refusal
-from ppc_platform.settings import ClusterSettings
 
 if TYPE_CHECKING:
     from distributed import Client, Future

@@ -6,10 +6,10 @@ from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from ppc_platform.config.settings import Settings
 from ppc_platform.evaluation.decisions import central_interval
 from ppc_platform.forecasting.records import Forecast
 from ppc_platform.report.tables import as_text_cell
-from ppc_platform.settings import Settings
 
 
 def local_times(forecast: Forecast, settings: Settings) -> list[datetime]:

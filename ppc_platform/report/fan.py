@@ -4,10 +4,10 @@ import matplotlib.dates
 import numpy as np
 from matplotlib.axes import Axes
 
+from ppc_platform.config.settings import Settings
 from ppc_platform.curves.grid import to_times
 from ppc_platform.evaluation.scores import Outcomes
 from ppc_platform.forecasting.records import Forecast
-from ppc_platform.settings import Settings
 
 # From Okabe and Ito's palette, which the colour-blind can tell apart.
 BLUE, ORANGE, GREEN = "#0072B2", "#D55E00", "#009E73"

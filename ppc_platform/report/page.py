@@ -10,8 +10,8 @@ from zoneinfo import ZoneInfo
 import jinja2
 from plotly.offline import get_plotlyjs
 
+from ppc_platform.config.settings import Settings
 from ppc_platform.report.tables import amount
-from ppc_platform.settings import Settings
 
 _TEMPLATES = Path(__file__).with_name("templates")
 

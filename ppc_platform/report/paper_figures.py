@@ -6,11 +6,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from ppc_platform.config.settings import Settings
 from ppc_platform.curves.history import History
 from ppc_platform.evaluation.scores import Outcomes
 from ppc_platform.forecasting.records import Forecast
 from ppc_platform.report.fan import BLUE, GREEN, ORANGE, draw_fan
-from ppc_platform.settings import Settings
 
 
 def _figure(width: float, height: float) -> Figure:

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ppc_platform.config.settings import Settings
 from ppc_platform.evaluation.scores import Outcomes
 from ppc_platform.forecasting.records import Forecast
 from ppc_platform.method.arrays import Floats
 from ppc_platform.report.documents import local_times, peak_of
 from ppc_platform.report.track_record import track_record
-from ppc_platform.settings import Settings
 
 _MISSING = 65_535
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from ppc_platform.settings import Settings
-from ppc_platform.vocabulary import BANDS
+from ppc_platform.config.settings import Settings
+from ppc_platform.config.vocabulary import BANDS
 
 _WINDOW = "28D"
 # Percentages mean little for load that nears zero.

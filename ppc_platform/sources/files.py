@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from ppc_platform.config.settings import Settings
 from ppc_platform.errors import Refusal
 from ppc_platform.progress import progress
-from ppc_platform.settings import Settings
 from ppc_platform.sources.archives import File, unpack
 from ppc_platform.sources.batch import Batch, ImportOptions, NoData, Unreadable
 from ppc_platform.sources.cells import Cells

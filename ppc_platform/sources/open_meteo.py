@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ppc_platform import clock
+from ppc_platform.config.settings import Place
 from ppc_platform.progress import in_parts
-from ppc_platform.settings import Place
 from ppc_platform.sources.batch import Batch, NoData, Unreadable
 from ppc_platform.sources.download import Download
 from ppc_platform.sources.http import address

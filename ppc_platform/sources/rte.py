@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from ppc_platform.settings import Settings
+from ppc_platform.config.settings import Settings
 from ppc_platform.sources.batch import Batch, ImportOptions, NoData, Unreadable
 from ppc_platform.sources.cells import Cells, Column, plain
 from ppc_platform.sources.numbers import parse_numbers, refuse_first

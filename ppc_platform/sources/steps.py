@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ppc_platform.settings import Settings
+from ppc_platform.config.settings import Settings
 from ppc_platform.sources.batch import Unreadable
 
 

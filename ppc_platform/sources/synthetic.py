@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from ppc_platform.config.settings import Settings
 from ppc_platform.method.arrays import Floats
-from ppc_platform.settings import Settings
 from ppc_platform.sources.batch import Batch, own_station
 
 SOURCE = "synthetic"

@@ -7,9 +7,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ppc_platform import clock
+from ppc_platform.config.home import Home
 from ppc_platform.errors import Refusal
 from ppc_platform.files import remove_drafts, replacing
-from ppc_platform.home import Home
 from ppc_platform.warehouse.store import Warehouse
 
 _MEMBERS = ("warehouse.duckdb", "ppc.toml")

@@ -7,8 +7,9 @@ from datetime import datetime
 import pandas as pd
 import pyarrow as pa
 
-from ppc_platform import clock, france
-from ppc_platform.settings import Settings
+from ppc_platform import clock
+from ppc_platform.config import france
+from ppc_platform.config.settings import Settings
 from ppc_platform.sources.batch import Batch
 from ppc_platform.sources.rte import series_name
 from ppc_platform.warehouse import schema

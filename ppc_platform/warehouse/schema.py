@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from ppc_platform.config.settings import Settings
 from ppc_platform.errors import Refusal
-from ppc_platform.settings import Settings
 from ppc_platform.warehouse.session import Session
 from ppc_platform.warehouse.sql_models import install_all, models_digest
 

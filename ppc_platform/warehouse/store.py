@@ -10,9 +10,9 @@ from pathlib import Path
 import duckdb
 import filelock
 
+from ppc_platform.config.home import Home
 from ppc_platform.errors import Refusal
 from ppc_platform.files import replacing
-from ppc_platform.home import Home
 from ppc_platform.warehouse import schema
 from ppc_platform.warehouse.session import Session
 

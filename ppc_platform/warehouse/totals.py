@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ppc_platform import clock
-from ppc_platform.settings import Settings
+from ppc_platform.config.settings import Settings
 from ppc_platform.sources.batch import Batch
 from ppc_platform.warehouse.curves import first_changes
 from ppc_platform.warehouse.raw import last_import, store_batch

@@ -1,8 +1,8 @@
 from datetime import date
 
+from ppc_platform.config.settings import CalendarSettings
 from ppc_platform.curves.calendar import calendar_days
 from ppc_platform.curves.grid import day_number
-from ppc_platform.settings import CalendarSettings
 
 
 def year_2019(**settings):

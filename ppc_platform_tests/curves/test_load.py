@@ -3,9 +3,9 @@ from datetime import date
 import numpy as np
 import pytest
 
+from ppc_platform.config.settings import Settings
 from ppc_platform.curves.grid import Grid, day_number
 from ppc_platform.curves.load import build_load_curves
-from ppc_platform.settings import Settings
 
 GRID = Grid.of(Settings())
 

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import pandas as pd
 import time_machine
 
-from ppc_platform.settings import Settings
+from ppc_platform.config.settings import Settings
 from ppc_platform.sources.batch import ImportOptions
 from ppc_platform.sources.files import read_paths
 from ppc_platform_tests.daemon import Daemon

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 import time_machine
 
+from ppc_platform.config.settings import Settings, parse_settings
 from ppc_platform.errors import Refusal
 from ppc_platform.pipeline import forecasting
 from ppc_platform.pipeline.curves import refresh_load_curves
 from ppc_platform.pipeline.places import blends
-from ppc_platform.settings import Settings, parse_settings
 from ppc_platform_tests.homes import add_series, backfill, invented, new_warehouse, ppc, query, stored, table
 
 ADAPTIVE = {"models": ("adaptive",)}

@@ -1,7 +1,7 @@
 import pytest
 import time_machine
 
-from ppc_platform import settings
+from ppc_platform.config import settings
 from ppc_platform.pipeline import forecasting
 from ppc_platform_tests.homes import backfill, new_warehouse, ppc, stored
 from ppc_platform_tests.pipeline.test_many_series import add_several

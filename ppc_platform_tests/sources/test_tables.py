@@ -11,8 +11,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from ppc_platform.config.settings import Settings
 from ppc_platform.errors import Refusal
-from ppc_platform.settings import Settings
 from ppc_platform.sources import archives
 from ppc_platform.sources.archives import File, unpack_bytes
 from ppc_platform.sources.batch import ImportOptions

@@ -7,11 +7,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from ppc_platform.config.settings import CalendarSettings
 from ppc_platform.curves.calendar import calendar_days
 from ppc_platform.curves.grid import DAY, HOUR, Grid, day_number
 from ppc_platform.method.arrays import Floats, Integers, Mask
 from ppc_platform.models.adaptive.blocks import Block, products, side_by_side
-from ppc_platform.settings import CalendarSettings
 
 _MARGIN = 9
 # Peaks spread over the year learn summer breaks and school holidays wherever they fall.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ppc_platform.settings import Settings
+from ppc_platform.config.settings import Settings
 from ppc_platform.sources.batch import Batch, ImportOptions, NoData, Unreadable, check_name, own_station
 from ppc_platform.sources.cells import Cells, Column
 from ppc_platform.sources.numbers import parse_numbers, refuse_first

@@ -10,9 +10,9 @@ from zoneinfo import available_timezones
 import holidays
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
-from ppc_platform import france
+from ppc_platform.config import france
+from ppc_platform.config.vocabulary import BANDS, BandName, ModelName
 from ppc_platform.errors import Refusal
-from ppc_platform.vocabulary import BANDS, BandName, ModelName
 
 Level = Annotated[float, Field(gt=0, lt=1)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]

@@ -1,8 +1,8 @@
 import pytest
 
+from ppc_platform.config.home import Home
+from ppc_platform.config.settings import Settings, parse_settings
 from ppc_platform.errors import Refusal
-from ppc_platform.home import Home
-from ppc_platform.settings import Settings, parse_settings
 
 
 def test_a_new_home_has_the_defaults(tmp_path):

@@ -9,9 +9,9 @@ from typing import Any, Self
 import holidays
 import jinja2
 
+from ppc_platform.config.settings import CalendarSettings, Settings, parse_settings
 from ppc_platform.errors import Refusal
 from ppc_platform.files import write_atomically
-from ppc_platform.settings import CalendarSettings, Settings, parse_settings
 
 DEFAULT_HOME = "ppc_home"
 
