@@ -74,7 +74,7 @@ def import_(paths: tuple[Path, ...], home: str | None, dry_run: bool, **choices:
     """
     from ppc_platform.cli.understood import describe_batch, describe_receipt
     from ppc_platform.sources.batch import ImportOptions
-    from ppc_platform.sources.files import read_paths
+    from ppc_platform.sources.files.reading import read_paths
     from ppc_platform.warehouse.raw import store_batches
 
     warehouse = open_warehouse(home)

@@ -25,7 +25,7 @@ def fetch(home: str | None, check: bool, runs: tuple[date, date] | None) -> None
     from ppc_platform.pipeline import fetching
     from ppc_platform.pipeline.request import days_between
     from ppc_platform.pipeline.subscriptions import Subscriptions
-    from ppc_platform.sources.http import Patience
+    from ppc_platform.sources.feeds.http import Patience
 
     warehouse = open_warehouse(home)
     subscriptions = Subscriptions.of(warehouse)

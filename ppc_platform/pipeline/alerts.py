@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from ppc_platform.errors import Refusal
 from ppc_platform.files import write_atomically
 from ppc_platform.pipeline.health import examine
-from ppc_platform.sources.http import post_json
+from ppc_platform.sources.feeds.http import post_json
 from ppc_platform.warehouse.store import Warehouse
 
 

@@ -10,9 +10,9 @@ from ppc_platform.config.settings import Settings
 from ppc_platform.curves.calendar import calendar_days
 from ppc_platform.curves.grid import Grid, day_number
 from ppc_platform.curves.load import build_load_curves
-from ppc_platform.curves.runs import MEMORY_DAYS, Runs
-from ppc_platform.curves.stations import blend
-from ppc_platform.curves.weather import weather_curves
+from ppc_platform.curves.weather.daily import weather_curves
+from ppc_platform.curves.weather.runs import MEMORY_DAYS, Runs
+from ppc_platform.curves.weather.stations import blend
 from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.models.inputs import digest
 from ppc_platform.pipeline.places import Blend, blends

@@ -7,9 +7,9 @@ from ppc_platform import clock
 from ppc_platform.errors import Refusal
 from ppc_platform.models.inputs import digest
 from ppc_platform.progress import progress
-from ppc_platform.sources import http
 from ppc_platform.sources.batch import Batch, NoData
-from ppc_platform.sources.download import Download
+from ppc_platform.sources.feeds import http
+from ppc_platform.sources.feeds.download import Download
 from ppc_platform.warehouse.fetches import FetchState, fetch_states, remember
 from ppc_platform.warehouse.raw import store_batch
 from ppc_platform.warehouse.store import Warehouse

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ppc_platform.sources.batch import Batch, ImportOptions
-from ppc_platform.sources.files import read_paths
+from ppc_platform.sources.files.reading import read_paths
 from ppc_platform.warehouse.raw import Receipt, store_batches
 from ppc_platform.warehouse.store import Warehouse
 

@@ -6,9 +6,9 @@ from ppc_platform import clock
 from ppc_platform.config.home import Home
 from ppc_platform.errors import Refusal
 from ppc_platform.files import write_atomically
-from ppc_platform.sources.archives import is_clutter
 from ppc_platform.sources.batch import ImportOptions
-from ppc_platform.sources.files import read_paths
+from ppc_platform.sources.files.archives import is_clutter
+from ppc_platform.sources.files.reading import read_paths
 from ppc_platform.warehouse.raw import store_batches
 from ppc_platform.warehouse.store import Warehouse
 

@@ -12,7 +12,7 @@ from ppc_platform.pipeline.forecasting import Tally, run_forecasts
 from ppc_platform.pipeline.outbox import deliver
 from ppc_platform.pipeline.request import Request
 from ppc_platform.pipeline.subscriptions import Subscriptions
-from ppc_platform.sources.http import HURRIED
+from ppc_platform.sources.feeds.http import HURRIED
 from ppc_platform.warehouse.store import Warehouse
 
 

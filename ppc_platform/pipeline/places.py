@@ -7,7 +7,7 @@ from ppc_platform.config import france
 from ppc_platform.config.settings import Place, Settings
 from ppc_platform.models.inputs import digest
 from ppc_platform.sources.batch import own_station
-from ppc_platform.sources.rte import series_name
+from ppc_platform.sources.files.rte import series_name
 
 
 @dataclass(frozen=True)

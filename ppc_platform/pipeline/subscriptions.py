@@ -10,8 +10,9 @@ from ppc_platform.config import france
 from ppc_platform.config.settings import Place, Settings
 from ppc_platform.curves.grid import Grid
 from ppc_platform.pipeline.places import followed_places
-from ppc_platform.sources import meteo_france, odre, open_meteo, synthetic
-from ppc_platform.sources.download import Download
+from ppc_platform.sources import synthetic
+from ppc_platform.sources.feeds import meteo_france, odre, open_meteo
+from ppc_platform.sources.feeds.download import Download
 from ppc_platform.sources.units import WATTS
 from ppc_platform.warehouse.raw import extents, sources
 from ppc_platform.warehouse.store import Warehouse

@@ -14,8 +14,8 @@ import pyarrow.compute as pc
 from ppc_platform.curves.grid import Grid, date_of, day_number
 from ppc_platform.curves.history import History
 from ppc_platform.curves.load import LoadCurves
-from ppc_platform.curves.stations import VARIABLES
-from ppc_platform.curves.weather import WeatherCurve
+from ppc_platform.curves.weather.daily import WeatherCurve
+from ppc_platform.curves.weather.stations import VARIABLES
 from ppc_platform.method.arrays import Floats, Integers, Mask
 from ppc_platform.warehouse.session import Session, list_column, matrix_of, table_of
 

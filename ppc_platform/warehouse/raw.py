@@ -11,7 +11,7 @@ from ppc_platform import clock
 from ppc_platform.config import france
 from ppc_platform.config.settings import Settings
 from ppc_platform.sources.batch import Batch
-from ppc_platform.sources.rte import series_name
+from ppc_platform.sources.files.rte import series_name
 from ppc_platform.warehouse import schema
 from ppc_platform.warehouse.session import Session
 from ppc_platform.warehouse.store import Warehouse

@@ -2,8 +2,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from ppc_platform.curves.grid import HOUR
-from ppc_platform.curves.spline import Readings
-from ppc_platform.curves.stations import blend_stations
+from ppc_platform.curves.weather.spline import Readings
+from ppc_platform.curves.weather.stations import blend_stations
 
 INSTANTS = np.arange(80) * 3 * HOUR
 WEIGHTS = np.array([0.5, 0.3, 0.2])

@@ -8,7 +8,7 @@ import time_machine
 
 from ppc_platform.config.settings import Settings
 from ppc_platform.sources.batch import ImportOptions
-from ppc_platform.sources.files import read_paths
+from ppc_platform.sources.files.reading import read_paths
 from ppc_platform_tests.daemon import Daemon
 from ppc_platform_tests.homes import new_warehouse, query, stored, table
 from ppc_platform_tests.shared_data import shared

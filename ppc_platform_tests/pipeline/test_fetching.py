@@ -5,8 +5,8 @@ import time_machine
 
 from ppc_platform.pipeline.fetching import fetch
 from ppc_platform.pipeline.subscriptions import Subscriptions
-from ppc_platform.sources import http
-from ppc_platform.sources.open_meteo import read_reply
+from ppc_platform.sources.feeds import http
+from ppc_platform.sources.feeds.open_meteo import read_reply
 from ppc_platform_tests.homes import backfill, invented, new_warehouse, ppc, query, table
 from ppc_platform_tests.shared_data import shared
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ppc_platform.curves.grid import DAY, HOUR, Grid, day_number, to_seconds, to_times
-from ppc_platform.curves.spline import Readings
-from ppc_platform.curves.stations import blend
+from ppc_platform.curves.weather.spline import Readings
+from ppc_platform.curves.weather.stations import blend
 from ppc_platform.method.arrays import Integers
 
 _OLDEST_RUN_DAYS = 7

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ppc_platform.sources.batch import ImportOptions, NoData, Unreadable
-from ppc_platform.sources.numbers import LOOKS_NUMERIC
-from ppc_platform.sources.tables.headers import is_temperature, is_utc, means, unit_in, words
-from ppc_platform.sources.tables.layout import Table
-from ppc_platform.sources.times import looks_like_clock, looks_like_date
+from ppc_platform.sources.files.numbers import LOOKS_NUMERIC
+from ppc_platform.sources.files.tables.headers import is_temperature, is_utc, means, unit_in, words
+from ppc_platform.sources.files.tables.layout import Table
+from ppc_platform.sources.files.times import looks_like_clock, looks_like_date
 
 UNIT_SUFFIX = r"(?i) ?([kmg]?wh?|°[cf])$"
 _LEAST_SLOTS = 23

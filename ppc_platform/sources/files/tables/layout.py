@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ppc_platform.sources.batch import NoData, Unreadable
-from ppc_platform.sources.cells import Cells, Column
-from ppc_platform.sources.numbers import LOOKS_NUMERIC, MISSING
-from ppc_platform.sources.tables.headers import is_temperature, means, unit_in
-from ppc_platform.sources.times import looks_like_date
+from ppc_platform.sources.files.cells import Cells, Column
+from ppc_platform.sources.files.numbers import LOOKS_NUMERIC, MISSING
+from ppc_platform.sources.files.tables.headers import is_temperature, means, unit_in
+from ppc_platform.sources.files.times import looks_like_date
 
 _SEARCHED_ROWS = 300
 _MAX_COLUMNS = 5_000

@@ -6,12 +6,12 @@ from collections.abc import Collection
 from datetime import datetime, timedelta
 from functools import partial
 
-from ppc_platform.sources.archives import File, unpack_bytes
 from ppc_platform.sources.batch import Batch, Unreadable
-from ppc_platform.sources.cells import Cells
-from ppc_platform.sources.download import Download
-from ppc_platform.sources.http import address
-from ppc_platform.sources.synop import read_synop
+from ppc_platform.sources.feeds.download import Download
+from ppc_platform.sources.feeds.http import address
+from ppc_platform.sources.files.archives import File, unpack_bytes
+from ppc_platform.sources.files.cells import Cells
+from ppc_platform.sources.files.synop import read_synop
 
 _FIRST_YEAR = 1996
 

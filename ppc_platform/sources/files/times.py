@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ppc_platform.sources.batch import Unreadable
-from ppc_platform.sources.cells import Column, plain
-from ppc_platform.sources.numbers import refuse_first
+from ppc_platform.sources.files.cells import Column, plain
+from ppc_platform.sources.files.numbers import refuse_first
 
 _MONTHS = ("jan", "feb|fev", "mar", "apr|avr", "may|mai", "jun|juin", "jul|juil", "aug|aou", "sep", "oct", "nov", "dec")
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun|lun|mardi|mar\.|mer|jeu|ven|sam|dim)[a-z]*\.?,? +)?"

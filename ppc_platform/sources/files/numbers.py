@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ppc_platform.sources.batch import Unreadable
-from ppc_platform.sources.cells import Column
+from ppc_platform.sources.files.cells import Column
 
 MISSING = frozenset(
     {"", "-", "--", "---", "–", "—", "?", ".", "..", "...", "/", "x", "na", "n/a", "n.a.", "#n/a", "#na", "nan", "nat"}

@@ -2,7 +2,7 @@
 
 import re
 
-from ppc_platform.sources.cells import plain
+from ppc_platform.sources.files.cells import plain
 
 _WORDS = {
     "time": "time date datetime timestamp ts day horodate horodatage jour temps instant utc "

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from ppc_platform.sources.batch import Batch, NoData, Unreadable
-from ppc_platform.sources.cells import Cells
-from ppc_platform.sources.numbers import parse_numbers, refuse_first
+from ppc_platform.sources.files.cells import Cells
+from ppc_platform.sources.files.numbers import parse_numbers, refuse_first
 
 # The station column, the time column and its format.
 _LAYOUTS = (("numer_sta", "date", "%Y%m%d%H%M%S"), ("geo_id_wmo", "validity_time", "ISO8601"))

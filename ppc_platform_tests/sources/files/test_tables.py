@@ -13,10 +13,10 @@ import pytest
 
 from ppc_platform.config.settings import Settings
 from ppc_platform.errors import Refusal
-from ppc_platform.sources import archives
-from ppc_platform.sources.archives import File, unpack_bytes
 from ppc_platform.sources.batch import ImportOptions
-from ppc_platform.sources.files import read_file
+from ppc_platform.sources.files import archives
+from ppc_platform.sources.files.archives import File, unpack_bytes
+from ppc_platform.sources.files.reading import read_file
 
 SETTINGS, ZONE = Settings(), "Europe/Paris"
 

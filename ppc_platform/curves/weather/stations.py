@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ppc_platform.curves.grid import DAY, HOUR, to_seconds
-from ppc_platform.curves.spline import Readings
+from ppc_platform.curves.weather.spline import Readings
 from ppc_platform.method.arrays import Floats, Integers, compiled
 
 # A station's usual departure from the mean, for each hour of the day, moves this far towards each new one.

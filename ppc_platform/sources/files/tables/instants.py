@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ppc_platform.sources.batch import Unreadable
-from ppc_platform.sources.cells import Column
-from ppc_platform.sources.numbers import parse_numbers, refuse_first
-from ppc_platform.sources.times import for_distinct, looks_like_clock, parse_clock
+from ppc_platform.sources.files.cells import Column
+from ppc_platform.sources.files.numbers import parse_numbers, refuse_first
+from ppc_platform.sources.files.times import for_distinct, looks_like_clock, parse_clock
 
 Times: TypeAlias = "pd.Series[pd.Timestamp]"
 _PERIODS_A_DAY = (24, 48, 96, 144, 288, 1_440)

@@ -14,8 +14,8 @@ from ppc_platform import clock
 from ppc_platform.config.settings import Place
 from ppc_platform.progress import in_parts
 from ppc_platform.sources.batch import Batch, NoData, Unreadable
-from ppc_platform.sources.download import Download
-from ppc_platform.sources.http import address
+from ppc_platform.sources.feeds.download import Download
+from ppc_platform.sources.feeds.http import address
 
 _PLACES_AT_ONCE = 100
 _METRES_PER_SECOND = {"m/s": 1.0, "km/h": 1 / 3.6, "mp/h": 0.44704, "mph": 0.44704, "kn": 0.514444}

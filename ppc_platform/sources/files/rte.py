@@ -7,10 +7,10 @@ import pandas as pd
 
 from ppc_platform.config.settings import Settings
 from ppc_platform.sources.batch import Batch, ImportOptions, NoData, Unreadable
-from ppc_platform.sources.cells import Cells, Column, plain
-from ppc_platform.sources.numbers import parse_numbers, refuse_first
+from ppc_platform.sources.files.cells import Cells, Column, plain
+from ppc_platform.sources.files.numbers import parse_numbers, refuse_first
+from ppc_platform.sources.files.times import for_distinct, parse_clock, parse_stamps
 from ppc_platform.sources.steps import average_to_step, drop_repeats
-from ppc_platform.sources.times import for_distinct, parse_clock, parse_stamps
 from ppc_platform.sources.units import WATTS
 
 _COLUMNS = {

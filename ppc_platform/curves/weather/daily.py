@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from ppc_platform.curves.grid import HOUR, Grid
-from ppc_platform.curves.runs import Run, Runs
-from ppc_platform.curves.spline import MARGIN, Readings
+from ppc_platform.curves.weather.runs import Run, Runs
+from ppc_platform.curves.weather.spline import MARGIN, Readings
 from ppc_platform.method.arrays import Floats
 
 

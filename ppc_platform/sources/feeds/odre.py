@@ -5,10 +5,10 @@ from functools import partial
 
 from ppc_platform.config.settings import Settings
 from ppc_platform.sources.batch import Batch, ImportOptions, NoData, Unreadable
-from ppc_platform.sources.cells import Cells
-from ppc_platform.sources.download import Download
-from ppc_platform.sources.http import address
-from ppc_platform.sources.rte import read_rte
+from ppc_platform.sources.feeds.download import Download
+from ppc_platform.sources.feeds.http import address
+from ppc_platform.sources.files.cells import Cells
+from ppc_platform.sources.files.rte import read_rte
 
 _FIELDS = {
     "national": "perimetre,nature,date,heure,date_heure,consommation,prevision_j1,prevision_j",

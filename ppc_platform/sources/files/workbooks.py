@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from ppc_platform.sources import archives
 from ppc_platform.sources.batch import NoData, Unreadable
-from ppc_platform.sources.cells import MAX_CELLS, Cells
+from ppc_platform.sources.files import archives
+from ppc_platform.sources.files.cells import MAX_CELLS, Cells
 
 
 def parquet_cells(content: bytes) -> Cells:

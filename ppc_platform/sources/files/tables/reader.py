@@ -8,14 +8,14 @@ import pandas as pd
 
 from ppc_platform.config.settings import Settings
 from ppc_platform.sources.batch import Batch, ImportOptions, NoData, Unreadable, check_name, own_station
-from ppc_platform.sources.cells import Cells, Column
-from ppc_platform.sources.numbers import parse_numbers, refuse_first
+from ppc_platform.sources.files.cells import Cells, Column
+from ppc_platform.sources.files.numbers import parse_numbers, refuse_first
+from ppc_platform.sources.files.tables.headers import is_utc, unit_in, words
+from ppc_platform.sources.files.tables.instants import Times, localize, step_of, with_clock
+from ppc_platform.sources.files.tables.layout import Table, find_table
+from ppc_platform.sources.files.tables.roles import UNIT_SUFFIX, Roles, assign_roles
+from ppc_platform.sources.files.times import parse_stamps
 from ppc_platform.sources.steps import average_to_step, drop_repeats
-from ppc_platform.sources.tables.headers import is_utc, unit_in, words
-from ppc_platform.sources.tables.instants import Times, localize, step_of, with_clock
-from ppc_platform.sources.tables.layout import Table, find_table
-from ppc_platform.sources.tables.roles import UNIT_SUFFIX, Roles, assign_roles
-from ppc_platform.sources.times import parse_stamps
 from ppc_platform.sources.units import WATTS
 
 _HOUR = pd.Timedelta(hours=1)

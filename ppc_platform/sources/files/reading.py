@@ -8,13 +8,13 @@ from pathlib import Path
 from ppc_platform.config.settings import Settings
 from ppc_platform.errors import Refusal
 from ppc_platform.progress import progress
-from ppc_platform.sources.archives import File, unpack
 from ppc_platform.sources.batch import Batch, ImportOptions, NoData, Unreadable
-from ppc_platform.sources.cells import Cells
-from ppc_platform.sources.rte import read_rte
-from ppc_platform.sources.synop import read_synop
-from ppc_platform.sources.tables.reader import read_table
-from ppc_platform.sources.workbooks import parquet_cells, sheets
+from ppc_platform.sources.files.archives import File, unpack
+from ppc_platform.sources.files.cells import Cells
+from ppc_platform.sources.files.rte import read_rte
+from ppc_platform.sources.files.synop import read_synop
+from ppc_platform.sources.files.tables.reader import read_table
+from ppc_platform.sources.files.workbooks import parquet_cells, sheets
 
 _NOT_TABLES = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"GIF8")
 

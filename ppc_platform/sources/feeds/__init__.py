@@ -1,0 +1,1 @@
+"""Live services, one file each. Nothing else reaches the network."""
