@@ -7,8 +7,8 @@ import numpy as np
 
 from ppc_platform.config.home import Home
 from ppc_platform.curves.grid import day_number
-from ppc_platform.pipeline.histories import histories, refresh_curves
-from ppc_platform.pipeline.importing import import_paths
+from ppc_platform.pipeline.forecast.histories import histories, refresh_curves
+from ppc_platform.pipeline.ingest.importing import import_paths
 from ppc_platform.sources.batch import ImportOptions
 from ppc_platform.warehouse.store import Warehouse
 

@@ -11,9 +11,9 @@ import pandas as pd
 from measure import arguments, ppc
 
 from ppc_platform.config.home import Home
-from ppc_platform.pipeline.curves import refresh_load_curves, refresh_weather_curves
+from ppc_platform.pipeline.ingest.curves import refresh_load_curves, refresh_weather_curves
 from ppc_platform.sources.batch import Batch
-from ppc_platform.warehouse.raw import store_batches
+from ppc_platform.warehouse.queries.raw import store_batches
 from ppc_platform.warehouse.store import Warehouse
 
 if __name__ == "__main__":

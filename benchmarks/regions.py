@@ -8,12 +8,12 @@ from tempfile import TemporaryDirectory
 from measure import arguments, ppc
 
 from ppc_platform.config.home import Home
-from ppc_platform.pipeline.forecasting import run_forecasts
-from ppc_platform.pipeline.request import Request, days_between, known_series
-from ppc_platform.pipeline.scoring import score_due
-from ppc_platform.warehouse.selection import Selection
+from ppc_platform.pipeline.forecast.execution import run_forecasts
+from ppc_platform.pipeline.forecast.request import Request, days_between, known_series
+from ppc_platform.pipeline.forecast.scoring import score_due
+from ppc_platform.warehouse.queries.selection import Selection
+from ppc_platform.warehouse.queries.summaries import summary
 from ppc_platform.warehouse.store import Warehouse
-from ppc_platform.warehouse.summaries import summary
 
 
 def backtest(home, settings):

@@ -18,15 +18,15 @@ from ppc_platform.config.home import Home
 from ppc_platform.config.settings import ClusterSettings
 from ppc_platform.curves.grid import Grid
 from ppc_platform.forecasting.jobs import Job, run_job
-from ppc_platform.pipeline.forecasting import run_forecasts
-from ppc_platform.pipeline.histories import histories
-from ppc_platform.pipeline.request import Request, days_between, known_series
-from ppc_platform.pipeline.scoring import score_due
-from ppc_platform.pipeline.workers import compute_all
+from ppc_platform.pipeline.forecast.execution import run_forecasts
+from ppc_platform.pipeline.forecast.histories import histories
+from ppc_platform.pipeline.forecast.request import Request, days_between, known_series
+from ppc_platform.pipeline.forecast.scoring import score_due
+from ppc_platform.pipeline.forecast.workers import compute_all
 from ppc_platform.progress import in_parts
 from ppc_platform.sources.batch import Batch
 from ppc_platform.sources.synthetic import SOURCE, synthetic_frame
-from ppc_platform.warehouse.raw import store_batches
+from ppc_platform.warehouse.queries.raw import store_batches
 from ppc_platform.warehouse.store import Warehouse
 
 TODAY = date(2025, 12, 16)

@@ -4,7 +4,7 @@ import shutil
 import pytest
 from threadpoolctl import threadpool_limits
 
-from ppc_platform.pipeline.curves import refresh_load_curves, refresh_weather_curves
+from ppc_platform.pipeline.ingest.curves import refresh_load_curves, refresh_weather_curves
 from ppc_platform_tests.homes import add_series, invented, new_warehouse
 from ppc_platform_tests.stand_in import StandIn
 

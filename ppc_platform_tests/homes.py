@@ -9,12 +9,12 @@ from click.testing import CliRunner
 from ppc_platform.cli import main
 from ppc_platform.config.home import Home
 from ppc_platform.config.settings import Settings
-from ppc_platform.pipeline.forecasting import run_forecasts
-from ppc_platform.pipeline.request import Request, days_between
+from ppc_platform.pipeline.forecast.execution import run_forecasts
+from ppc_platform.pipeline.forecast.request import Request, days_between
 from ppc_platform.sources.synthetic import synthetic_batch, synthetic_frame
-from ppc_platform.warehouse.raw import store_batches
-from ppc_platform.warehouse.recall import forecast_ids, read_forecasts
-from ppc_platform.warehouse.selection import Selection
+from ppc_platform.warehouse.queries.raw import store_batches
+from ppc_platform.warehouse.queries.read_forecasts import forecast_ids, read_forecasts
+from ppc_platform.warehouse.queries.selection import Selection
 from ppc_platform.warehouse.store import Warehouse
 
 

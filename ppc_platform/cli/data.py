@@ -75,7 +75,7 @@ def import_(paths: tuple[Path, ...], home: str | None, dry_run: bool, **choices:
     from ppc_platform.cli.understood import describe_batch, describe_receipt
     from ppc_platform.sources.batch import ImportOptions
     from ppc_platform.sources.files.reading import read_paths
-    from ppc_platform.warehouse.raw import store_batches
+    from ppc_platform.warehouse.queries.raw import store_batches
 
     warehouse = open_warehouse(home)
     batches = read_paths(paths, warehouse.settings, ImportOptions(**choices), note)
@@ -97,7 +97,7 @@ def imports(home: str | None, form: str) -> None:
       ppc imports
     """
     from ppc_platform.cli.output import write_table
-    from ppc_platform.warehouse.undoing import list_imports
+    from ppc_platform.warehouse.queries.undoing import list_imports
 
     warehouse = open_warehouse(home)
     with warehouse.read() as session:
@@ -116,7 +116,7 @@ def undo(ids: tuple[int, ...], home: str | None) -> None:
       ppc undo
       ppc undo 12 13
     """
-    from ppc_platform.warehouse import undoing
+    from ppc_platform.warehouse.queries import undoing
 
     with open_warehouse(home).write() as session:
         names = undoing.undo(session, ids)

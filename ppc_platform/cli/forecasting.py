@@ -45,7 +45,7 @@ def forecast(
     from ppc_platform import clock
     from ppc_platform.cli.summaries import describe_day
     from ppc_platform.curves.grid import Grid
-    from ppc_platform.pipeline.request import Request, check_request
+    from ppc_platform.pipeline.forecast.request import Request, check_request
 
     warehouse = open_warehouse(home)
     current = Grid.of(warehouse.settings).issue_date_at(clock.now())
@@ -87,7 +87,7 @@ def backfill(
       ppc backfill --from 2019-01-01 --to 2019-12-31 --weather none
     """
     from ppc_platform.cli.summaries import describe_backfill
-    from ppc_platform.pipeline.request import Request, check_request, days_between
+    from ppc_platform.pipeline.forecast.request import Request, check_request, days_between
 
     warehouse = open_warehouse(home)
     request = Request(days_between(first, last), weather, models, series, workers=workers, scheduler=scheduler)

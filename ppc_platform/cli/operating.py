@@ -22,9 +22,9 @@ def fetch(home: str | None, check: bool, runs: tuple[date, date] | None) -> None
       ppc fetch
       ppc fetch --runs 2026-01-01 2026-06-30
     """
-    from ppc_platform.pipeline import fetching
-    from ppc_platform.pipeline.request import days_between
-    from ppc_platform.pipeline.subscriptions import Subscriptions
+    from ppc_platform.pipeline.forecast.request import days_between
+    from ppc_platform.pipeline.ingest import fetching
+    from ppc_platform.pipeline.ingest.subscriptions import Subscriptions
     from ppc_platform.sources.feeds.http import Patience
 
     warehouse = open_warehouse(home)
@@ -59,7 +59,7 @@ def status(home: str | None) -> None:
     """
     from ppc_platform.cli.summaries import describe_state
     from ppc_platform.defs.launch import unmended_failures
-    from ppc_platform.pipeline.health import examine
+    from ppc_platform.pipeline.monitor.health import examine
 
     warehouse = open_warehouse(home)
     click.echo(describe_state(warehouse))
@@ -79,7 +79,7 @@ def snapshot(home: str | None) -> None:
     Examples:
       ppc snapshot
     """
-    from ppc_platform.warehouse.copies import write_snapshot
+    from ppc_platform.warehouse.backups import write_snapshot
 
     click.echo(write_snapshot(open_warehouse(home)))
 
@@ -95,7 +95,7 @@ def backup(file: Path | None, home: str | None) -> None:
       ppc backup /mnt/backups/ppc.zip
     """
     from ppc_platform import clock
-    from ppc_platform.warehouse.copies import back_up
+    from ppc_platform.warehouse.backups import back_up
 
     warehouse = open_warehouse(home)
     file = file or warehouse.home.path / "backups" / f"{clock.now():%Y%m%dT%H%M%S}.zip"
@@ -114,7 +114,7 @@ def restore(file: Path, home: str | None) -> None:
       ppc restore /mnt/backups/ppc.zip
     """
     from ppc_platform.config.home import DEFAULT_HOME
-    from ppc_platform.warehouse import copies
+    from ppc_platform.warehouse import backups as copies
 
     if kept := copies.restore(Path(named_home(home) or DEFAULT_HOME).expanduser().resolve(), file):
         note(f"What was there before is in {kept}")
@@ -130,7 +130,7 @@ def rebuild(home: str | None) -> None:
     Examples:
       ppc rebuild
     """
-    from ppc_platform.pipeline import rebuilding
+    from ppc_platform.pipeline.forecast import rebuilding
 
     click.echo(f"Rebuilt the curves, {rebuilding.rebuild(open_warehouse(home)):,} backtests and the scores.")
 

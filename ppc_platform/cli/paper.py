@@ -53,7 +53,7 @@ def figures(home: str | None, series: str | None, output: Path, replications: in
     Examples:
       ppc figures --output figures/
     """
-    from ppc_platform.pipeline.figures import draw_figures
+    from ppc_platform.pipeline.publish.figures import draw_figures
 
     for file in draw_figures(open_warehouse(home), series, output, replications):
         click.echo(file)

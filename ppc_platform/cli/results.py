@@ -50,8 +50,8 @@ def scores(home: str | None, form: str, by: str | None, full: bool, **filters: o
       ppc scores --from 2019-01-01 --to 2019-12-31 --format csv
     """
     from ppc_platform.cli.output import checked_selection, write_table
-    from ppc_platform.pipeline.scoring import score_due
-    from ppc_platform.warehouse.summaries import summary
+    from ppc_platform.pipeline.forecast.scoring import score_due
+    from ppc_platform.warehouse.queries.summaries import summary
 
     warehouse = open_warehouse(home)
     selection = checked_selection(warehouse, filters)
@@ -87,8 +87,8 @@ def compare(home: str | None, measure: str, form: str, **filters: object) -> Non
     """
     from ppc_platform.cli.output import checked_selection, write_table
     from ppc_platform.evaluation.comparison import compare_models
-    from ppc_platform.pipeline.scoring import score_due
-    from ppc_platform.warehouse.summaries import daily_scores
+    from ppc_platform.pipeline.forecast.scoring import score_due
+    from ppc_platform.warehouse.queries.summaries import daily_scores
 
     warehouse = open_warehouse(home)
     selection = checked_selection(warehouse, filters)
@@ -131,8 +131,8 @@ def export(
       ppc export load --output load.parquet
     """
     from ppc_platform.cli.output import checked_selection, write_table
-    from ppc_platform.pipeline.decisions import derived_parts
-    from ppc_platform.warehouse.exports import export_parts
+    from ppc_platform.pipeline.publish.scenario_exports import derived_parts
+    from ppc_platform.warehouse.queries.exports import export_parts
 
     warehouse = open_warehouse(home)
     form = form or {".json": "json", ".parquet": "parquet"}.get(output.suffix.lower() if output else "", "csv")
@@ -159,8 +159,8 @@ def report(home: str | None, series: tuple[str, ...], output: Path | None) -> No
       ppc report
       ppc report --series plant --output plant.html
     """
-    from ppc_platform.pipeline.reporting import write_report
-    from ppc_platform.pipeline.scoring import score_due
+    from ppc_platform.pipeline.forecast.scoring import score_due
+    from ppc_platform.pipeline.publish.reporting import write_report
 
     warehouse = open_warehouse(home)
     score_due(warehouse)

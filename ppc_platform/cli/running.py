@@ -24,11 +24,11 @@ def demo(home: str | None, data: Path | None) -> None:
     from ppc_platform.cli.output import write_table
     from ppc_platform.defs.launch import launch
     from ppc_platform.pipeline import demo
-    from ppc_platform.pipeline.importing import import_paths
-    from ppc_platform.pipeline.request import Request, check_request
+    from ppc_platform.pipeline.forecast.request import Request, check_request
+    from ppc_platform.pipeline.ingest.importing import import_paths
     from ppc_platform.sources.batch import ImportOptions
-    from ppc_platform.warehouse.selection import Selection
-    from ppc_platform.warehouse.summaries import summary
+    from ppc_platform.warehouse.queries.selection import Selection
+    from ppc_platform.warehouse.queries.summaries import summary
 
     home = named_home(home) or ("ppc_demo_real" if data else "ppc_demo")
     warehouse = open_warehouse(home)

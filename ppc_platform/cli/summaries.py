@@ -5,14 +5,14 @@ from zoneinfo import ZoneInfo
 from ppc_platform.config.settings import Settings
 from ppc_platform.errors import Refusal
 from ppc_platform.forecasting.records import Forecast, Silence
-from ppc_platform.pipeline.request import Request
+from ppc_platform.pipeline.forecast.request import Request
 from ppc_platform.report.documents import local_times, peak_of
 from ppc_platform.report.tables import amount
-from ppc_platform.warehouse.raw import extents
-from ppc_platform.warehouse.recall import forecast_ids, read_forecasts, read_silences
-from ppc_platform.warehouse.selection import Selection
+from ppc_platform.warehouse.queries.health_queries import last_live_time, newest_weather_run
+from ppc_platform.warehouse.queries.raw import extents
+from ppc_platform.warehouse.queries.read_forecasts import forecast_ids, read_forecasts, read_silences
+from ppc_platform.warehouse.queries.selection import Selection
 from ppc_platform.warehouse.store import Warehouse
-from ppc_platform.warehouse.vitals import last_live_time, newest_weather_run
 
 _MOST_SHOWN = 8
 

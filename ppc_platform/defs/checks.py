@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import dagster as dg
 
-from ppc_platform.pipeline.health import CHECKS, examine
+from ppc_platform.pipeline.monitor.health import CHECKS, examine
 from ppc_platform.warehouse.store import Warehouse
 
 

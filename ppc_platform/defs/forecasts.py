@@ -9,9 +9,9 @@ from pydantic import Field, TypeAdapter
 from ppc_platform.config.settings import Settings
 from ppc_platform.config.vocabulary import MODELS
 from ppc_platform.defs.metadata import forecast_metadata, table_metadata
-from ppc_platform.pipeline.forecasting import run_forecasts
-from ppc_platform.pipeline.noon import issue_live
-from ppc_platform.pipeline.request import Request
+from ppc_platform.pipeline.forecast.execution import run_forecasts
+from ppc_platform.pipeline.forecast.noon import issue_live
+from ppc_platform.pipeline.forecast.request import Request
 from ppc_platform.warehouse.store import Warehouse
 
 

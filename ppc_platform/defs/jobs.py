@@ -4,7 +4,7 @@ from datetime import date
 
 import dagster as dg
 
-from ppc_platform.pipeline.inbox import import_from_inbox
+from ppc_platform.pipeline.ingest.inbox import import_from_inbox
 from ppc_platform.warehouse.store import Warehouse
 
 _FETCHED = ("raw_load", "raw_weather", "raw_weather_forecasts")

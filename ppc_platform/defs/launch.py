@@ -5,7 +5,7 @@ from ppc_platform.defs import runs
 from ppc_platform.defs.instance import open_instance
 from ppc_platform.defs.jobs import forecast_config, range_tags
 from ppc_platform.defs.location import build_definitions
-from ppc_platform.pipeline.request import Request
+from ppc_platform.pipeline.forecast.request import Request
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 

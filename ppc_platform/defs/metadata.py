@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 
 from ppc_platform.config.settings import Settings
 from ppc_platform.forecasting.records import Forecast
-from ppc_platform.pipeline.health import DRIFT_DAYS
+from ppc_platform.pipeline.monitor.health import DRIFT_DAYS
 from ppc_platform.report.fan import draw_fan
+from ppc_platform.warehouse.queries.health_queries import track_records
 from ppc_platform.warehouse.sql_models import describe
 from ppc_platform.warehouse.store import Warehouse
-from ppc_platform.warehouse.vitals import track_records
 
 Metadata = dict[str, Any]
 

@@ -2,8 +2,8 @@
 
 import dagster as dg
 
-from ppc_platform.pipeline.reporting import write_report
-from ppc_platform.warehouse.copies import write_snapshot
+from ppc_platform.pipeline.publish.reporting import write_report
+from ppc_platform.warehouse.backups import write_snapshot
 from ppc_platform.warehouse.store import Warehouse
 
 

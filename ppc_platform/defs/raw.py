@@ -7,11 +7,11 @@ from pydantic import Field
 
 from ppc_platform import clock
 from ppc_platform.defs.metadata import Metadata, table_metadata
-from ppc_platform.pipeline.fetching import fetch
-from ppc_platform.pipeline.subscriptions import Subscriptions
+from ppc_platform.pipeline.ingest.fetching import fetch
+from ppc_platform.pipeline.ingest.subscriptions import Subscriptions
 from ppc_platform.sources.feeds.download import Download
 from ppc_platform.sources.feeds.http import Patience
-from ppc_platform.warehouse.raw import extents
+from ppc_platform.warehouse.queries.raw import extents
 from ppc_platform.warehouse.store import Warehouse
 
 

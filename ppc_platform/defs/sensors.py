@@ -9,11 +9,11 @@ from ppc_platform import clock
 from ppc_platform.curves.grid import Grid
 from ppc_platform.defs import jobs, runs
 from ppc_platform.defs.schedules import ON_TIME, request_noon
-from ppc_platform.pipeline.alerts import send_alerts
-from ppc_platform.pipeline.catching_up import arrears
-from ppc_platform.pipeline.inbox import waiting_files
-from ppc_platform.pipeline.subscriptions import Subscriptions
-from ppc_platform.warehouse.scores import due_token
+from ppc_platform.pipeline.ingest.inbox import waiting_files
+from ppc_platform.pipeline.ingest.subscriptions import Subscriptions
+from ppc_platform.pipeline.monitor.alerts import send_alerts
+from ppc_platform.pipeline.monitor.catching_up import arrears
+from ppc_platform.warehouse.queries.scores import due_token
 from ppc_platform.warehouse.store import Warehouse
 
 _RUNNING = dg.DefaultSensorStatus.RUNNING

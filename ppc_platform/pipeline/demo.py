@@ -5,9 +5,9 @@ from datetime import date, timedelta
 from ppc_platform import clock
 from ppc_platform.curves.grid import Grid
 from ppc_platform.errors import Refusal
-from ppc_platform.pipeline.request import days_between, known_series
+from ppc_platform.pipeline.forecast.request import days_between, known_series
 from ppc_platform.sources import synthetic
-from ppc_platform.warehouse.raw import extents, sources, store_batches
+from ppc_platform.warehouse.queries.raw import extents, sources, store_batches
 from ppc_platform.warehouse.store import Warehouse
 
 SERIES = "synthetic"

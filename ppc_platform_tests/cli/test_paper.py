@@ -4,7 +4,7 @@ import pytest
 
 from ppc_platform.defs.location import build_definitions
 from ppc_platform.sources.batch import Batch
-from ppc_platform.warehouse.raw import store_batches
+from ppc_platform.warehouse.queries.raw import store_batches
 from ppc_platform_tests.homes import backfill, invented, ppc, table
 
 

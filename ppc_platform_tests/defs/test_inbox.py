@@ -1,4 +1,4 @@
-from ppc_platform.pipeline.health import examine
+from ppc_platform.pipeline.monitor.health import examine
 from ppc_platform_tests.daemon import Daemon
 from ppc_platform_tests.homes import query
 

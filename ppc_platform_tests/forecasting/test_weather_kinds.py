@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from ppc_platform.sources.batch import Batch, own_station
-from ppc_platform.warehouse.raw import store_batches
+from ppc_platform.warehouse.queries.raw import store_batches
 from ppc_platform_tests.homes import invented, query, table
 from ppc_platform_tests.models.test_adaptive import adaptive, width
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from ppc_platform.errors import Refusal
-from ppc_platform.pipeline.scoring import score_due
+from ppc_platform.pipeline.forecast.scoring import score_due
 from ppc_platform_tests.homes import add_series, backfill, invented, new_warehouse, ppc, query
 
 # Forked, so that the kills fall in the work and not in start-up.

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import time_machine
 
-from ppc_platform.pipeline import reporting
+from ppc_platform.pipeline.publish import reporting
 from ppc_platform_tests.browser import chromium_page
 from ppc_platform_tests.homes import add_series, backfill, invented, ppc, query, table
 

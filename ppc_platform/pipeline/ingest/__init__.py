@@ -1,0 +1,1 @@
+"""From files and feeds to raw rows, and from raw rows to curves."""

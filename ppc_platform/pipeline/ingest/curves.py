@@ -1,0 +1,137 @@
+"""Bringing the stored curves up to date with the raw rows."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, timedelta
+
+import pandas as pd
+import pyarrow as pa
+
+from ppc_platform.config.settings import Settings
+from ppc_platform.curves.calendar import calendar_days
+from ppc_platform.curves.grid import Grid, day_number
+from ppc_platform.curves.load import build_load_curves
+from ppc_platform.curves.weather.daily import weather_curves
+from ppc_platform.curves.weather.runs import MEMORY_DAYS, Runs
+from ppc_platform.curves.weather.stations import blend
+from ppc_platform.method.arrays import Floats, Integers
+from ppc_platform.models.inputs import digest
+from ppc_platform.pipeline.ingest.places import Blend, blends
+from ppc_platform.progress import in_parts, progress
+from ppc_platform.warehouse.queries import curves as stored
+from ppc_platform.warehouse.queries.raw import extents, last_import
+from ppc_platform.warehouse.queries.totals import update_totals
+from ppc_platform.warehouse.session import Session
+from ppc_platform.warehouse.store import Warehouse
+
+# Raise it when curves are built differently, so that homes rebuild theirs.
+_RECIPE_VERSION = 1
+# A reading moves the curves of its own day and later, and through a spline's margin those of the day before.
+_REACH = timedelta(days=3)
+# A load curve depends on no load older than this: suspects are judged against a year.
+_MEMORY = timedelta(days=375)
+SERIES_AT_ONCE = 25
+
+
+def refresh_load_curves(warehouse: Warehouse) -> int:
+    """Returns the number of curves written."""
+    settings, written = warehouse.settings, 0
+    recipe = digest(_RECIPE_VERSION, Grid.of(settings), settings.calendar, settings.checks.set_suspects_aside)
+    with warehouse.lock("load_curves"):
+        update_totals(warehouse)
+        with warehouse.read() as session:
+            import_id, built = last_import(session), stored.last_builds(session, "load_curves")
+            wanted = {series: (recipe, [series]) for series in {*extents(session), *built}}
+            since = _stale_since(session, built, ["raw_load"], wanted)
+        for names in progress(in_parts(list(since), SERIES_AT_ONCE), "Curves", "part"):
+            with warehouse.read() as session:
+                loads = stored.best_loads(session, list(names), min(since[series] for series in names) - _MEMORY)
+            builds = [
+                stored.Build(
+                    series, since[series], _load_rows(settings, series, *load, since[series]), import_id, recipe
+                )
+                for series, load in loads.items()
+            ]
+            with warehouse.write() as session:
+                stored.store_builds(session, "load_curves", builds)
+            written += sum(build.rows.num_rows for build in builds)
+    return written
+
+
+def refresh_weather_curves(warehouse: Warehouse) -> int:
+    """Returns the number of curves written."""
+    grid, written = Grid.of(warehouse.settings), 0
+    with warehouse.lock("weather_curves"):
+        with warehouse.read() as session:
+            import_id, built = last_import(session), stored.last_builds(session, "weather_curves")
+            blended = blends(warehouse.settings, extents(session), extents(session, "raw_weather"))
+            places = {place.name: place for place in blended.values()}
+            recipes = {name: digest(_RECIPE_VERSION, grid, place.weights) for name, place in places.items()}
+            wanted = {name: (recipes[name], place.weights) for name, place in places.items()}
+            days = _stale_since(session, built, ["raw_weather", "raw_weather_forecasts"], wanted)
+        stale = [(places[name], since) for name, since in days.items()]
+        for part in progress(in_parts(stale, SERIES_AT_ONCE), "Weather", "part"):
+            with warehouse.read() as session:
+                readings = _read_weather(session, part)
+            builds = [
+                stored.Build(
+                    place.name, since, _weather_rows(grid, place, *rows, since), import_id, recipes[place.name]
+                )
+                for (place, since), rows in zip(part, readings, strict=True)
+            ]
+            with warehouse.write() as session:
+                stored.store_builds(session, "weather_curves", builds)
+            written += sum(build.rows.num_rows for build in builds)
+    return written
+
+
+def _stale_since(
+    session: Session,
+    built: Mapping[str, tuple[int, str]],
+    raw_tables: list[str],
+    wanted: Mapping[str, tuple[str, Iterable[str]]],
+) -> dict[str, date]:
+    """The first day to rebuild, for those that need it. Each is `wanted` by a recipe, from some series or stations.
+
+    Whole rebuilds come first, as a part reads as far back as any of its members needs.
+    """
+    watched = {
+        name: (built[name][0], subjects)
+        for name, (recipe, subjects) in wanted.items()
+        if name in built and built[name][1] == recipe
+    }
+    changes = stored.first_changes(session, raw_tables, watched)
+    anew = dict.fromkeys(sorted(wanted.keys() - watched.keys()), stored.BEGINNING)
+    return anew | {name: moment.date() - _REACH for name, moment in sorted(changes.items())}
+
+
+def _load_rows(settings: Settings, series: str, instants: Integers, load: Floats, since: date) -> pa.Table:
+    if not len(load):
+        return pa.table({})
+    curves = build_load_curves(Grid.of(settings), instants, load, settings.checks.set_suspects_aside)
+    calendar = calendar_days(settings.calendar, curves.first_day, len(curves.values))
+    return stored.load_rows(series, curves, calendar, since)
+
+
+def _read_weather(session: Session, stale: Sequence[tuple[Blend, date]]) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
+    """For each place, the readings and runs that its curves since that day depend on."""
+    stations = sorted({station for place, _ in stale for station in place.weights})
+    recent = min(since for _, since in stale) - timedelta(days=MEMORY_DAYS + 1)
+    # A blend of several stations learns how they differ from all their earlier readings.
+    has_blends = any(len(place.weights) > 1 for place, _ in stale)
+    readings = stored.best_weather(session, stations, stored.BEGINNING if has_blends else recent)
+    runs = stored.weather_runs(session, stations, recent)
+    return [(_of_place(readings, place), _of_place(runs, place)) for place, _ in stale]
+
+
+def _of_place(rows: pd.DataFrame, place: Blend) -> pd.DataFrame:
+    return rows[rows["station"].isin(list(place.weights))]
+
+
+def _weather_rows(grid: Grid, place: Blend, readings: pd.DataFrame, runs: pd.DataFrame, since: date) -> pa.Table:
+    times = pd.concat([readings["time"], runs["time"]])
+    if times.empty:
+        return pa.table({})
+    first = day_number(max(since, times.min().date() - _REACH))
+    count = max(day_number(times.max().date() + _REACH) - first, 1)
+    curves = weather_curves(grid, blend(readings, place.weights), Runs(runs, place.weights, grid), first, count)
+    return stored.weather_rows(place.name, list(curves))

@@ -1,0 +1,88 @@
+"""What a home fetches, and from whom."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import Self
+
+from ppc_platform import clock
+from ppc_platform.config import france
+from ppc_platform.config.settings import Place, Settings
+from ppc_platform.curves.grid import Grid
+from ppc_platform.pipeline.ingest.places import followed_places
+from ppc_platform.sources import synthetic
+from ppc_platform.sources.feeds import meteo_france, odre, open_meteo
+from ppc_platform.sources.feeds.download import Download
+from ppc_platform.sources.units import WATTS
+from ppc_platform.warehouse.queries.health_queries import usual_load
+from ppc_platform.warehouse.queries.raw import extents, sources
+from ppc_platform.warehouse.store import Warehouse
+
+_FRENCH_WATTS = (20e9, 120e9)
+
+
+@dataclass(frozen=True)
+class Subscriptions:
+    settings: Settings
+    scopes: tuple[str, ...]
+    places: tuple[Place, ...]
+    first_day: date
+
+    @classmethod
+    def of(cls, warehouse: Warehouse) -> Self:
+        settings = warehouse.settings
+        with warehouse.read() as session:
+            spans, stations = extents(session), extents(session, "raw_weather")
+            is_demo = sources(session) == {synthetic.SOURCE}
+            usual = usual_load(session, "france", spans["france"].last) if "france" in spans else None
+        scopes: tuple[str, ...] = settings.fetch.load or ()
+        if settings.fetch.load is None:
+            # A file imported without a name is called france too, and must not be overwritten by the country's load.
+            is_france = usual is None or _FRENCH_WATTS[0] < usual * WATTS[settings.unit] < _FRENCH_WATTS[1]
+            is_wanted = settings.default_series == "france" and settings.calendar.country == "FR"
+            scopes = ("national",) if is_wanted and is_france and not is_demo else ()
+        coming = [name for scope in scopes for name in (["france"] if scope == "national" else france.REGIONS)]
+        places = followed_places(settings, [*spans, *coming], stations)
+        first = min((span.first.date() for span in spans.values()), default=clock.now().date())
+        wanted = settings.fetch.weather and not is_demo
+        return cls(settings, scopes, places if wanted else (), settings.first_issue_date if scopes else first)
+
+    def latest_load(self) -> list[Download]:
+        return [odre.latest_load(scope, self.settings, clock.now()) for scope in self.scopes]
+
+    def load(self) -> list[Download]:
+        history = [each for scope in self.scopes for each in odre.load_history(scope, self.settings, clock.now())]
+        return [*self.latest_load(), *history]
+
+    def observations(self) -> list[Download]:
+        stations = [place.station for place in self.places if meteo_france.is_synop(place.station)]
+        points = [place for place in self.places if place.station not in stations]
+        now = clock.now()
+        return [
+            *meteo_france.observations(stations, self.first_day.year, now),
+            *open_meteo.history(points, self.first_day, now),
+        ]
+
+    def weather_forecasts(self, by_hand: bool = False) -> list[Download]:
+        """Every few hours, and always in the hour before the issue time."""
+        grid, now = Grid.of(self.settings), clock.now()
+        is_last_chance = grid.issue_date_at(now + timedelta(hours=1)) != grid.issue_date_at(now)
+        return open_meteo.forecasts(self.places, timedelta(0) if by_hand or is_last_chance else timedelta(hours=5.5))
+
+    def archived_runs(self, days: Sequence[date]) -> list[Download]:
+        return [download for day in days for download in open_meteo.archived_run(self.places, day)]
+
+    def everything(self, by_hand: bool = False) -> list[Download]:
+        """Someone who asks by hand gets whatever changes within a day, however recently it was fetched."""
+        downloads = [*self.weather_forecasts(by_hand), *self.load(), *self.observations()]
+        return [replace(d, every=timedelta(0)) if by_hand and d.every < timedelta(days=7) else d for d in downloads]
+
+    def samples(self) -> list[Download]:
+        """One small request to each service, whatever this home follows."""
+        now, paris = clock.now(), Settings().places[0]
+        synop = meteo_france.observations([paris.station], now.year - 1, now)
+        return [
+            odre.latest_load("national", self.settings, now),
+            next(download for download in synop if not download.may_be_absent),
+            *open_meteo.forecasts([paris], timedelta(0)),
+        ]

@@ -1,0 +1,1 @@
+"""Checks, alerts, and the work that is owed after downtime."""

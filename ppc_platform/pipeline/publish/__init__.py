@@ -1,0 +1,1 @@
+"""What leaves the warehouse: the outbox, the report, exports and figures."""

@@ -1,0 +1,67 @@
+"""Gathering what the report shows."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ppc_platform import clock
+from ppc_platform.files import write_atomically
+from ppc_platform.pipeline.forecast.request import known_series
+from ppc_platform.pipeline.monitor.health import DRIFT_DAYS, HOME, examine
+from ppc_platform.report.page import Overview, render_page
+from ppc_platform.report.series import Evidence, describe_series
+from ppc_platform.warehouse.queries import health_queries as vitals
+from ppc_platform.warehouse.queries.raw import extents
+from ppc_platform.warehouse.queries.read_forecasts import current_forecasts, read_forecasts
+from ppc_platform.warehouse.queries.scores import read_outcomes
+from ppc_platform.warehouse.queries.selection import Selection
+from ppc_platform.warehouse.queries.summaries import daily_scores
+from ppc_platform.warehouse.store import Warehouse
+
+MOST_DETAILED = 12
+# Instants of forecasts that fit in 10 MB beside the charting library, each with its band and outcome.
+_INSTANTS = 330_000
+
+
+def write_report(warehouse: Warehouse, series: Sequence[str] = (), output: Path | None = None) -> Path:
+    settings, findings = warehouse.settings, examine(warehouse)
+    with warehouse.read() as session:
+        spans = extents(session)
+        records = vitals.track_records(session, settings.forecast.models[0], settings.main_level, DRIFT_DAYS)
+    # A series has a record for each kind of weather, the fullest first.
+    recent = {record["series"]: record for record in reversed(records) if record["days"]}
+    overview = [
+        Overview(name, spans[name].last, [f.problems[name] for f in findings if name in f.problems], recent.get(name))
+        for name in (known_series(warehouse, series) if series else spans)
+    ]
+    overview.sort(key=lambda row: (-len(row.problems), row.name != settings.default_series, row.name))
+    detailed = [row.name for row in overview[:MOST_DETAILED]]
+    details = [describe_series(_evidence(warehouse, name, _INSTANTS // len(detailed)), settings) for name in detailed]
+    general = [finding.problems[HOME] for finding in findings if HOME in finding.problems]
+    file = output or warehouse.home.report
+    write_atomically(file, render_page(overview, details, general, settings, clock.now()))
+    return file
+
+
+def _evidence(warehouse: Warehouse, series: str, instants: int) -> Evidence:
+    models = warehouse.settings.forecast.models
+    with warehouse.read() as session:
+        stored, extent = current_forecasts(session, series), extents(session)[series]
+        # If there is not room for all, the first model keeps its whole history before the others get any.
+        by_claim = sorted(stored, key=lambda row: row["model"] != models[0])
+        ids = [
+            row["forecast_id"] for row in by_claim[: instants // max((row["instants"] for row in stored), default=1)]
+        ]
+        newest = [row for row in stored if row["issue_date"] == stored[0]["issue_date"]]
+        newest.sort(key=lambda row: (row["origin"] != "live", row["model"] != models[0]))
+        latest = read_forecasts(session, [row["forecast_id"] for row in newest[:1]])
+        past = read_forecasts(session, ids, whole=False)
+        return Evidence(
+            name=series,
+            latest=latest[0] if latest else None,
+            past=past,
+            left_out=len(stored) - len(past),
+            outcomes=read_outcomes(session, [*past, *latest])[series] if latest else None,
+            scores=daily_scores(session, Selection(series=(series,))),
+            span=(extent.first, extent.last),
+            counts=vitals.curve_counts(session, series),
+        )

@@ -1,0 +1,81 @@
+"""Reading forecasts back."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ppc_platform.forecasting.records import Forecast, Scenarios, Silence
+from ppc_platform.models.protocol import Band
+from ppc_platform.warehouse.queries.selection import Selection
+from ppc_platform.warehouse.session import Session
+
+
+def forecast_ids(session: Session, selection: Selection) -> list[str]:
+    where, parameters = selection.where()
+    order = "series, issue_date, model, weather, origin, version"
+    return session.column(f"SELECT forecast_id FROM forecasts WHERE {where} ORDER BY {order}", **parameters)
+
+
+def read_forecasts(session: Session, ids: Sequence[str], whole: bool = True) -> list[Forecast]:
+    """In the order asked for, less any that no longer exist. Unless `whole`, they have only their mean and bands."""
+    session.bind("wanted", pa.table({"forecast_id": pa.array(ids, pa.string())}))
+
+    def parts(table: str, order: str) -> dict[str, list[dict[str, Any]]]:
+        found = session.arrow(f"SELECT * FROM {table} SEMI JOIN wanted USING (forecast_id) ORDER BY {order}")
+        columns = [_values(column) for column in found.columns]
+        grouped = defaultdict(list)
+        for values in zip(*columns, strict=True):
+            row = dict(zip(found.column_names, values, strict=True))
+            grouped[row["forecast_id"]].append(row)
+        return grouped
+
+    heads, bands = parts("forecasts", "forecast_id"), parts("forecast_bands", "position")
+    curves = parts("forecast_quantile_curves", "level, rank") if whole else defaultdict(list)
+    scenarios = parts("forecast_scenarios", "forecast_id") if whole else defaultdict(list)
+    return [_forecast(head, bands[key], curves[key], scenarios[key]) for key in ids for head in heads[key]]
+
+
+def current_forecasts(session: Session, series: str) -> list[dict[str, Any]]:
+    """One for each day, model and weather: the last live one, or else the backtest. Newest first."""
+    return session.rows(
+        """SELECT forecast_id, issue_date, model, weather, origin, len(mean) AS instants FROM forecasts
+        WHERE series = $series
+        QUALIFY row_number() OVER (PARTITION BY issue_date, model, weather ORDER BY origin DESC, version DESC) = 1
+        ORDER BY issue_date DESC, origin DESC, stored_at DESC""",
+        series=series,
+    )
+
+
+def read_silences(session: Session, selection: Selection) -> list[Silence]:
+    where, parameters = selection.where()
+    rows = session.rows(f"SELECT * EXCLUDE origin FROM silences WHERE {where} ORDER BY ALL", **parameters)
+    return [Silence(**row) for row in rows]
+
+
+def _values(column: pa.ChunkedArray) -> list[Any]:
+    is_numeric_list = pa.types.is_list(column.type) and not pa.types.is_string(column.type.value_type)
+    return list(column.to_numpy() if is_numeric_list else column.to_pylist())
+
+
+def _forecast(
+    head: dict[str, Any], bands: list[dict[str, Any]], curves: list[dict[str, Any]], scenarios: list[dict[str, Any]]
+) -> Forecast:
+    copied = ("series", "issue_date", "model", "weather", "origin", "version", "model_id", "day_group", "special")
+    levels = dict.fromkeys(curve["level"] for curve in curves)
+    return Forecast(
+        **{name: head[name] for name in copied},
+        starts_at=int(head["starts_at"].timestamp()),
+        step=head["step_seconds"],
+        mean=head["mean"],
+        scenarios=next(map(_scenarios, scenarios), None),
+        lacked=tuple(head["lacked"]),
+        bands=tuple(Band(band["band"], band["level"], band["lower"], band["upper"]) for band in bands),
+        quantile_curves={level: np.array([c["load"] for c in curves if c["level"] == level]) for level in levels},
+    )
+
+
+def _scenarios(row: dict[str, Any]) -> Scenarios:
+    return Scenarios(np.frombuffer(row["steps"], np.int8).reshape(-1, len(row["unit"])), row["unit"])

@@ -1,0 +1,153 @@
+"""Writing forecasts and their models. A backtest is replaced by its rerun; a live forecast never changes."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import Any
+
+import pyarrow as pa
+
+from ppc_platform import clock
+from ppc_platform.forecasting.records import Entry, Forecast, Origin, Silence
+from ppc_platform.models.protocol import FittedModel
+from ppc_platform.warehouse.queries.resuming import Progress, note_progress
+from ppc_platform.warehouse.session import Session, table_of
+from ppc_platform.warehouse.store import Warehouse
+
+# Every table with a forecast_id.
+FORECAST_TABLES = (
+    "forecasts",
+    "forecast_bands",
+    "forecast_quantile_curves",
+    "forecast_scenarios",
+    "forecast_scores",
+    "band_scores",
+)
+_SAME_ENTRY = "t.series = e.series AND t.issue_date = e.issue_date AND t.model = e.model"
+
+
+def replace_backtests(warehouse: Warehouse, entries: Sequence[Forecast | Silence], progress: Progress) -> None:
+    keys, tables = _keys(entries), _tables(entries, "backtest")
+    with warehouse.write() as session:
+        note_progress(session, progress)
+        if not entries:
+            return
+        session.bind("entries", keys)
+        matches = f"{_SAME_ENTRY} AND t.weather = e.weather AND t.origin = 'backtest'"
+        session.run(
+            f"CREATE TEMP TABLE old AS SELECT forecast_id, model_id FROM forecasts t, entries e WHERE {matches}"
+        )
+        session.run(f"DELETE FROM silences t USING entries e WHERE {matches}")
+        if session.value("SELECT count(*) FROM old"):
+            for table in FORECAST_TABLES:
+                session.run(f"DELETE FROM {table} WHERE forecast_id IN (SELECT forecast_id FROM old)")
+            for table in ("models", "model_arrays"):
+                unused = "SELECT model_id FROM old EXCEPT SELECT model_id FROM forecasts"
+                session.run(f"DELETE FROM {table} WHERE model_id IN ({unused})")
+        _insert(session, tables)
+
+
+def add_live(warehouse: Warehouse, entries: Sequence[Forecast | Silence], reissue: bool) -> list[Forecast | Silence]:
+    """Store the entries whose day and model have no live forecast yet, or all as new versions. Returns those stored."""
+    if not entries:
+        return []
+    with warehouse.write() as session:
+        session.bind("entries", _keys(entries))
+        matches = f"{_SAME_ENTRY} AND t.origin = 'live'"
+        issued = session.rows(
+            f"SELECT t.series, t.model, version FROM forecasts t, entries e WHERE {matches} ORDER BY 3"
+        )
+        versions = {(row["series"], row["model"]): row["version"] for row in issued}
+        stored: list[Forecast | Silence] = []
+        for entry in entries:
+            version = versions.get((entry.series, entry.model), 0) + 1
+            if isinstance(entry, Forecast) and (version == 1 or reissue):
+                stored.append(replace(entry, origin="live", version=version))
+            elif version == 1:
+                stored.append(entry)
+        session.run(f"DELETE FROM silences t USING entries e WHERE {matches}")
+        _insert(session, _tables(stored, "live"))
+    return stored
+
+
+def stored_backtests(session: Session) -> list[dict[str, Any]]:
+    """Each model and weather, with the series that share one list of backtested days."""
+    return session.rows(
+        """WITH entries AS (
+            SELECT series, model, weather, issue_date FROM forecasts WHERE origin = 'backtest'
+            UNION SELECT series, model, weather, issue_date FROM silences WHERE origin = 'backtest'
+        )
+        SELECT model, weather, days, list(series ORDER BY series) AS series
+        FROM (SELECT series, model, weather, list(issue_date ORDER BY issue_date) AS days FROM entries GROUP BY ALL)
+        SEMI JOIN (SELECT DISTINCT series FROM raw_load) USING (series) GROUP BY ALL"""
+    )
+
+
+def forget_derived(session: Session) -> None:
+    """Make all curves and scores due."""
+    for table in ("curve_builds", "backfill_progress", "forecast_scores", "band_scores"):
+        session.run(f"DELETE FROM {table}")
+
+
+def _key(entry: Entry) -> dict[str, object]:
+    return {"series": entry.series, "issue_date": entry.issue_date, "model": entry.model, "weather": entry.weather}
+
+
+def _keys(entries: Sequence[Entry]) -> pa.Table:
+    return table_of([_key(entry) for entry in entries])
+
+
+def _insert(session: Session, tables: dict[str, pa.Table]) -> None:
+    for name, table in tables.items():
+        session.bind("incoming", table)
+        # Forecasts with the same training curves share one model.
+        unseen = f"WHERE model_id NOT IN (SELECT model_id FROM {name})" if name.startswith("model") else ""
+        session.run(f"INSERT INTO {name} BY NAME SELECT * FROM incoming {unseen}")
+
+
+def _tables(entries: Sequence[Forecast | Silence], origin: Origin) -> dict[str, pa.Table]:
+    rows: defaultdict[str, list[dict[str, object]]] = defaultdict(list)
+    models: dict[str, tuple[Forecast, FittedModel]] = {}
+    for entry in entries:
+        if isinstance(entry, Silence):
+            rows["silences"].append(_key(entry) | {"origin": origin, "reason": entry.reason})
+            continue
+        key: dict[str, object] = {
+            "series": entry.series,
+            "issue_date": entry.issue_date,
+            "forecast_id": entry.forecast_id,
+        }
+        rows["forecasts"].append(key | _key(entry) | _forecast_row(entry))
+        rows["forecast_bands"] += [
+            key | {"position": position, "band": b.name, "level": b.level, "lower": b.lower, "upper": b.upper}
+            for position, b in enumerate(entry.bands)
+        ]
+        rows["forecast_quantile_curves"] += [
+            key | {"level": level, "rank": rank, "load": curve}
+            for level, curves in entry.quantile_curves.items()
+            for rank, curve in enumerate(curves, start=1)
+        ]
+        if scenarios := entry.scenarios:
+            rows["forecast_scenarios"].append(key | {"unit": scenarios.unit, "steps": scenarios.steps.tobytes()})
+        if entry.fitted:
+            models[entry.model_id] = entry, entry.fitted
+    for model_id, (entry, fitted) in models.items():
+        key = {"series": entry.series, "model_id": model_id}
+        described = ("day_group", "curves", "dimension", "terms", "trained_from", "trained_to")
+        rows["models"].append(key | {"model": entry.model} | {name: getattr(fitted, name) for name in described})
+        rows["model_arrays"] += [
+            key | {"name": name, "shape": array.shape, "entries": array.ravel()}
+            for name, array in fitted.arrays.items()
+        ]
+    return {name: table_of(table) for name, table in rows.items() if table}
+
+
+def _forecast_row(forecast: Forecast) -> dict[str, object]:
+    copied = ("origin", "version", "model_id", "day_group", "special", "lacked", "mean")
+    return {name: getattr(forecast, name) for name in copied} | {
+        "stored_at": clock.now(),
+        "starts_at": datetime.fromtimestamp(forecast.starts_at, UTC),
+        "last_time": datetime.fromtimestamp(int(forecast.instants[-1]), UTC),
+        "step_seconds": forecast.step,
+    }
