@@ -104,6 +104,18 @@ MOVED = {
     "warehouse.totals": "warehouse.queries.totals",
     "warehouse.undoing": "warehouse.queries.undoing",
     "warehouse.vitals": "warehouse.queries.health_queries",
+    "cli.understood": "cli.import_summary",
+    "defs.curves": "defs.assets.curves",
+    "defs.forecasts": "defs.assets.forecasts",
+    "defs.instance": "defs.runtime.instance",
+    "defs.launch": "defs.runtime.launch",
+    "defs.metadata": "defs.assets.metadata",
+    "defs.publishing": "defs.assets.publishing",
+    "defs.raw": "defs.assets.raw",
+    "defs.runs": "defs.runtime.dagster_runs",
+    "defs.scores": "defs.assets.scores",
+    "defs.services": "defs.runtime.services",
+    "defs.sql": "defs.assets.sql",
 }
 
 _PREFIX = f"{__package__}."

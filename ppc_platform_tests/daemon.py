@@ -9,8 +9,8 @@ from contextvars import copy_context
 import dagster as dg
 
 from ppc_platform import clock
-from ppc_platform.defs.instance import open_instance
 from ppc_platform.defs.location import build_definitions
+from ppc_platform.defs.runtime.instance import open_instance
 from ppc_platform.warehouse.store import Warehouse
 
 

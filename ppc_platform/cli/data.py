@@ -72,7 +72,7 @@ def import_(paths: tuple[Path, ...], home: str | None, dry_run: bool, **choices:
       ppc import eCO2mix_RTE_Annuel-Definitif_2018.zip synop.201801.csv.gz
       ppc import meter.csv --series plant --unit kW --energy --period-end --dry-run
     """
-    from ppc_platform.cli.understood import describe_batch, describe_receipt
+    from ppc_platform.cli.import_summary import describe_batch, describe_receipt
     from ppc_platform.sources.batch import ImportOptions
     from ppc_platform.sources.files.reading import read_paths
     from ppc_platform.warehouse.queries.raw import store_batches

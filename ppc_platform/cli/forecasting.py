@@ -54,7 +54,7 @@ def forecast(
     check_request(warehouse, request)
     if day is None and clock.now().astimezone(ZoneInfo(warehouse.settings.timezone)).date() != current:
         note(f"It is before {warehouse.settings.issue_time:%H:%M}, so the current window is that of {current}.")
-    from ppc_platform.defs.launch import launch
+    from ppc_platform.defs.runtime.launch import launch
 
     launch(warehouse.home, "noon", request)
     click.echo(describe_day(warehouse, request))
@@ -93,7 +93,7 @@ def backfill(
     request = Request(days_between(first, last), weather, models, series, workers=workers, scheduler=scheduler)
     check_request(warehouse, request)
     note(f"Backfilling {len(request.days)} days with {'no' if weather == 'none' else weather} weather...")
-    from ppc_platform.defs.launch import launch
+    from ppc_platform.defs.runtime.launch import launch
 
     launch(warehouse.home, "whole_graph", request)
     click.echo(describe_backfill(warehouse, request))

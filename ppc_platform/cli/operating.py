@@ -58,7 +58,7 @@ def status(home: str | None) -> None:
       ppc status
     """
     from ppc_platform.cli.summaries import describe_state
-    from ppc_platform.defs.launch import unmended_failures
+    from ppc_platform.defs.runtime.launch import unmended_failures
     from ppc_platform.pipeline.monitor.health import examine
 
     warehouse = open_warehouse(home)

@@ -22,7 +22,7 @@ def demo(home: str | None, data: Path | None) -> None:
       ppc demo --data my_files/
     """
     from ppc_platform.cli.output import write_table
-    from ppc_platform.defs.launch import launch
+    from ppc_platform.defs.runtime.launch import launch
     from ppc_platform.pipeline import demo
     from ppc_platform.pipeline.forecast.request import Request, check_request
     from ppc_platform.pipeline.ingest.importing import import_paths
@@ -68,7 +68,7 @@ def up(home: str | None, port: int, host: str) -> None:
       ppc up
       ppc up --home ppc_demo --port 3001
     """
-    from ppc_platform.defs.services import serve
+    from ppc_platform.defs.runtime.services import serve
 
     warehouse = open_warehouse(home)
     if host not in ("127.0.0.1", "localhost", "::1"):

@@ -6,17 +6,17 @@ import dagster as dg
 
 from ppc_platform.config.home import Home
 from ppc_platform.defs import jobs
+from ppc_platform.defs.assets.curves import load_curves, weather_curves
+from ppc_platform.defs.assets.forecasts import forecast_assets
+from ppc_platform.defs.assets.publishing import report, snapshot
+from ppc_platform.defs.assets.raw import raw_assets
+from ppc_platform.defs.assets.scores import forecast_scores
+from ppc_platform.defs.assets.sql import sql_assets
 from ppc_platform.defs.checks import health
-from ppc_platform.defs.curves import load_curves, weather_curves
-from ppc_platform.defs.forecasts import forecast_assets
-from ppc_platform.defs.publishing import report, snapshot
-from ppc_platform.defs.raw import raw_assets
 from ppc_platform.defs.resources import WarehouseResource
 from ppc_platform.defs.schedules import schedules
-from ppc_platform.defs.scores import forecast_scores
 from ppc_platform.defs.sensors import sensors
 from ppc_platform.defs.simulations import simulations
-from ppc_platform.defs.sql import sql_assets
 
 # Dagster warns about its own call when it resolves a sensor's jobs.
 warnings.filterwarnings("ignore", "Parameter `owners`")

@@ -9,7 +9,7 @@ from typing import Any
 import dagster as dg
 
 from ppc_platform.config.home import Home
-from ppc_platform.defs.runs import sign_of_life
+from ppc_platform.defs.runtime.dagster_runs import sign_of_life
 from ppc_platform.warehouse.store import Warehouse
 
 # A tick has a minute in all, and another follows soon.

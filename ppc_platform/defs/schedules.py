@@ -8,7 +8,7 @@ from ppc_platform import clock
 from ppc_platform.config.settings import Settings
 from ppc_platform.curves.grid import Grid
 from ppc_platform.defs import jobs
-from ppc_platform.defs.runs import active_runs, request_once
+from ppc_platform.defs.runtime.dagster_runs import active_runs, request_once
 from ppc_platform.pipeline.ingest.subscriptions import Subscriptions
 from ppc_platform.warehouse.store import Warehouse
 

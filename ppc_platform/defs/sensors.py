@@ -7,7 +7,8 @@ import dagster as dg
 
 from ppc_platform import clock
 from ppc_platform.curves.grid import Grid
-from ppc_platform.defs import jobs, runs
+from ppc_platform.defs import jobs
+from ppc_platform.defs.runtime import dagster_runs as runs
 from ppc_platform.defs.schedules import ON_TIME, request_noon
 from ppc_platform.pipeline.ingest.inbox import waiting_files
 from ppc_platform.pipeline.ingest.subscriptions import Subscriptions

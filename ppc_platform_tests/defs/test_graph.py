@@ -5,8 +5,8 @@ import dagster as dg
 import pytest
 import time_machine
 
-from ppc_platform.defs.instance import open_instance
 from ppc_platform.defs.location import build_definitions
+from ppc_platform.defs.runtime.instance import open_instance
 from ppc_platform.warehouse.sql_models import sql_models
 from ppc_platform_tests.daemon import evaluate
 from ppc_platform_tests.homes import add_series, backfill, invented, ppc, query

@@ -3,7 +3,7 @@ import re
 import dagster as dg
 from playwright.sync_api import expect
 
-from ppc_platform.defs.instance import open_instance
+from ppc_platform.defs.runtime.instance import open_instance
 from ppc_platform_tests.browser import chromium_page, eventually, running_platform
 from ppc_platform_tests.homes import add_series, invented, query
 

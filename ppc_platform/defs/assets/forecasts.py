@@ -8,7 +8,7 @@ from pydantic import Field, TypeAdapter
 
 from ppc_platform.config.settings import Settings
 from ppc_platform.config.vocabulary import MODELS
-from ppc_platform.defs.metadata import forecast_metadata, table_metadata
+from ppc_platform.defs.assets.metadata import forecast_metadata, table_metadata
 from ppc_platform.pipeline.forecast.execution import run_forecasts
 from ppc_platform.pipeline.forecast.noon import issue_live
 from ppc_platform.pipeline.forecast.request import Request

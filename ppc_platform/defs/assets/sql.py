@@ -2,7 +2,7 @@
 
 import dagster as dg
 
-from ppc_platform.defs.metadata import table_metadata
+from ppc_platform.defs.assets.metadata import table_metadata
 from ppc_platform.warehouse.schema import write_meta
 from ppc_platform.warehouse.sql_models import SqlModel, count_failures, install, sql_models
 from ppc_platform.warehouse.store import Warehouse

@@ -6,7 +6,7 @@ import dagster as dg
 from pydantic import Field
 
 from ppc_platform import clock
-from ppc_platform.defs.metadata import Metadata, table_metadata
+from ppc_platform.defs.assets.metadata import Metadata, table_metadata
 from ppc_platform.pipeline.ingest.fetching import fetch
 from ppc_platform.pipeline.ingest.subscriptions import Subscriptions
 from ppc_platform.sources.feeds.download import Download

@@ -2,7 +2,7 @@
 
 import dagster as dg
 
-from ppc_platform.defs.metadata import table_metadata
+from ppc_platform.defs.assets.metadata import table_metadata
 from ppc_platform.pipeline.ingest.curves import refresh_load_curves, refresh_weather_curves
 from ppc_platform.warehouse.store import Warehouse
 

@@ -1,10 +1,10 @@
 """Running a job from a command, in this process, so that it shows in the UI like any other run."""
 
 from ppc_platform.config.home import Home
-from ppc_platform.defs import runs
-from ppc_platform.defs.instance import open_instance
 from ppc_platform.defs.jobs import forecast_config, range_tags
 from ppc_platform.defs.location import build_definitions
+from ppc_platform.defs.runtime import dagster_runs as runs
+from ppc_platform.defs.runtime.instance import open_instance
 from ppc_platform.pipeline.forecast.request import Request
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}

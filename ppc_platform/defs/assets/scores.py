@@ -2,7 +2,7 @@
 
 import dagster as dg
 
-from ppc_platform.defs.metadata import score_metadata, table_metadata
+from ppc_platform.defs.assets.metadata import score_metadata, table_metadata
 from ppc_platform.pipeline.forecast.scoring import score_due
 from ppc_platform.warehouse.store import Warehouse
 

@@ -13,7 +13,7 @@ import psutil
 import yaml
 
 from ppc_platform.config.home import Home
-from ppc_platform.defs.instance import open_instance
+from ppc_platform.defs.runtime.instance import open_instance
 from ppc_platform.errors import Refusal
 from ppc_platform.files import write_atomically
 

@@ -1,0 +1,1 @@
+"""Running the definitions: the Dagster instance, launches from commands, and the processes of `ppc up`."""
