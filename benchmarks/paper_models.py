@@ -11,9 +11,9 @@ from measure import arguments
 from threadpoolctl import threadpool_limits
 
 from ppc_platform.config.settings import Settings
-from ppc_platform.forecasting.backtest_errors import FORECASTERS
 from ppc_platform.models.inputs import Conditions, Inputs
 from ppc_platform.models.protocol import Prediction
+from ppc_platform.models.registry import FORECASTERS
 
 CASES = [
     ("ppc", {}),

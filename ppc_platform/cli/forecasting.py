@@ -6,10 +6,15 @@ from zoneinfo import ZoneInfo
 import click
 
 from ppc_platform.cli.options import DAY, home_option, note, open_warehouse, series_option
-from ppc_platform.config.vocabulary import MODELS, WEATHERS, ModelName, Weather
+from ppc_platform.config.vocabulary import WEATHERS, ModelName, Weather
+from ppc_platform.models.registry import FORECASTERS
 
 model_option = click.option(
-    "--model", "models", multiple=True, type=click.Choice(MODELS), help="Can be repeated. [default: those of ppc.toml]"
+    "--model",
+    "models",
+    multiple=True,
+    type=click.Choice(list(FORECASTERS)),
+    help="Can be repeated. [default: those of ppc.toml]",
 )
 
 workers_option = click.option("--workers", type=click.IntRange(1, 1_024), help="Start this many local Dask workers.")

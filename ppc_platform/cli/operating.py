@@ -114,9 +114,9 @@ def restore(file: Path, home: str | None) -> None:
       ppc restore /mnt/backups/ppc.zip
     """
     from ppc_platform.config.home import DEFAULT_HOME
-    from ppc_platform.warehouse import backups as copies
+    from ppc_platform.warehouse import backups
 
-    if kept := copies.restore(Path(named_home(home) or DEFAULT_HOME).expanduser().resolve(), file):
+    if kept := backups.restore(Path(named_home(home) or DEFAULT_HOME).expanduser().resolve(), file):
         note(f"What was there before is in {kept}")
     click.echo(f"Restored {file}")
 

@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 
 from ppc_platform.config.settings import Settings
 from ppc_platform.errors import Refusal
-from ppc_platform.forecasting.records import Forecast, Silence
+from ppc_platform.forecasting.records import Forecast, SkippedForecast
 from ppc_platform.pipeline.forecast.request import Request
 from ppc_platform.report.documents import local_times, peak_of
 from ppc_platform.report.tables import amount
@@ -36,8 +36,8 @@ def describe_backfill(warehouse: Warehouse, request: Request) -> str:
     return "\n".join(lines)
 
 
-def _by_model_and_series(silences: list[Silence]) -> dict[tuple[str, str], list[Silence]]:
-    grouped: dict[tuple[str, str], list[Silence]] = {}
+def _by_model_and_series(silences: list[SkippedForecast]) -> dict[tuple[str, str], list[SkippedForecast]]:
+    grouped: dict[tuple[str, str], list[SkippedForecast]] = {}
     for silence in sorted(silences, key=lambda silence: silence.model):
         grouped.setdefault((silence.model, silence.series), []).append(silence)
     return grouped

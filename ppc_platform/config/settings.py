@@ -8,11 +8,12 @@ from typing import Annotated, Any, Literal, Self
 from zoneinfo import available_timezones
 
 import holidays
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from ppc_platform.config import france
 from ppc_platform.config.vocabulary import BANDS, BandName, ModelName
 from ppc_platform.errors import Refusal
+from ppc_platform.models.registry import check_model_name
 
 Level = Annotated[float, Field(gt=0, lt=1)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
@@ -108,7 +109,9 @@ class DagsterSettings(Section):
 
 
 class ForecastSettings(Section):
-    models: tuple[ModelName, ...] = Field(default=("adaptive", "ppc"), min_length=1)
+    models: tuple[Annotated[ModelName, AfterValidator(check_model_name)], ...] = Field(
+        default=("adaptive", "ppc"), min_length=1
+    )
     floor_late_bands: bool = True
 
     def models_for(self, series: int) -> tuple[ModelName, ...]:

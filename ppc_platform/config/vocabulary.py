@@ -3,9 +3,9 @@
 from typing import Literal, get_args
 
 Weather = Literal["observed", "forecast", "none"]
-ModelName = Literal["adaptive", "ppc", "gam", "sar", "sarx", "naive"]
+# Any name in `models/registry.py`.
+ModelName = str
 BandName = Literal["calibrated", "chi2", "ecdf", "ecdf_r", "pointwise"]
 
 WEATHERS: tuple[Weather, ...] = get_args(Weather)
-MODELS: tuple[ModelName, ...] = get_args(ModelName)
 BANDS: tuple[BandName, ...] = get_args(BandName)

@@ -27,7 +27,7 @@ def curves_table(forecast: Forecast, label: str, names: Sequence[float], curves:
     return pd.DataFrame({"time": times, label: np.repeat(names, len(forecast.mean)), "load": curves.ravel()})
 
 
-def totals(forecast: Forecast, scenarios: Floats, quantiles: Sequence[float]) -> pd.DataFrame:
+def peak_and_energy(forecast: Forecast, scenarios: Floats, quantiles: Sequence[float]) -> pd.DataFrame:
     """Energy is in the load's unit times hours."""
     peak, energy = scenarios.max(axis=1), scenarios.sum(axis=1) * forecast.step / HOUR
     return pd.DataFrame(

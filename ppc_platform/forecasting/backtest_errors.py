@@ -1,6 +1,5 @@
-"""The models by name, and their record of out-of-sample errors."""
+"""A model's record of out-of-sample errors, which its band is calibrated on."""
 
-from collections.abc import Callable
 from datetime import date
 
 import numpy as np
@@ -9,28 +8,16 @@ from ppc_platform.config.vocabulary import ModelName
 from ppc_platform.curves.grid import day_number
 from ppc_platform.forecasting.calibration import Calibration
 from ppc_platform.method.arrays import Integers
-from ppc_platform.models.adaptive.model import Adaptive
-from ppc_platform.models.baselines.gam import Gam
-from ppc_platform.models.baselines.naive import Naive
-from ppc_platform.models.baselines.sar import Sar, Sarx
-from ppc_platform.models.inputs import Inputs, whole
-from ppc_platform.models.ppc import Ppc
+from ppc_platform.models.inputs import Inputs, complete_rows
 from ppc_platform.models.profile import WeeklyProfile
-from ppc_platform.models.protocol import Declined, Forecaster, Prediction
+from ppc_platform.models.protocol import Declined, Prediction
+from ppc_platform.models.registry import FORECASTERS, falls_back
 
-FORECASTERS: dict[ModelName, Callable[[Inputs], Forecaster]] = {
-    "adaptive": Adaptive,
-    "ppc": Ppc,
-    "gam": Gam,
-    "sar": Sar,
-    "sarx": Sarx,
-    "naive": Naive,
-}
 # A band rests on the errors of its own calendar year so far and of this many before it.
 _RECORD_YEARS = 2
 
 
-class Replays:
+class BacktestErrors:
     """One model's out-of-sample forecasts under one set of conditions, each computed once.
 
     Earlier days are replayed under those same conditions, so a forecast that lacks something is judged by errors made
@@ -39,9 +26,9 @@ class Replays:
 
     def __init__(self, inputs: Inputs, model: ModelName) -> None:
         self.inputs = inputs
-        by_profile = model == "adaptive" and inputs.conditions.by_profile
+        by_profile = inputs.conditions.by_profile and falls_back(model)
         self._forecaster = WeeklyProfile(inputs) if by_profile else FORECASTERS[model](inputs)
-        self._means = np.full((len(inputs.history), inputs.width), np.nan)
+        self._means = np.full((len(inputs.history), inputs.window_slots), np.nan)
         self._tried = np.zeros(len(inputs.history), dtype=bool)
         self._calibrations: dict[int, Calibration] = {}
 
@@ -58,12 +45,12 @@ class Replays:
         first = day_number(date(year - _RECORD_YEARS, 1, 1))
         offset = first - inputs.history.first_day
         if year not in self._calibrations:
-            means, outcomes = np.full((2, day_number(date(year + 1, 1, 1)) - first, inputs.width), np.nan)
+            means, outcomes = np.full((2, day_number(date(year + 1, 1, 1)) - first, inputs.window_slots), np.nan)
             rows = np.arange(max(offset, 0), min(offset + len(means), len(inputs.history)))
-            rows = rows[whole(inputs.outcomes[rows])]
+            rows = rows[complete_rows(inputs.outcomes[rows])]
             if len(untried := rows[~self._tried[rows]]):
                 self._means[untried], self._tried[untried] = self._forecaster.means(untried), True
             means[rows - offset], outcomes[rows - offset] = self._means[rows], inputs.outcomes[rows]
-            settings, delay = inputs.settings, inputs.delay + inputs.leads - 1
+            settings, delay = inputs.settings, inputs.days_until_known + inputs.window_days - 1
             self._calibrations[year] = Calibration(means, outcomes, settings.calendar, first, delay, settings.levels)
         return self._calibrations[year], row - offset

@@ -15,7 +15,7 @@ from ppc_platform.config.settings import CalendarSettings
 from ppc_platform.curves.calendar import calendar_days
 from ppc_platform.method.arrays import Floats, Integers, Mask, compiled
 from ppc_platform.method.depth import most_outlying
-from ppc_platform.models.inputs import shifted, whole
+from ppc_platform.models.inputs import complete_rows, shifted
 from ppc_platform.models.protocol import Band
 from ppc_platform.models.smoothing import running_means
 
@@ -53,7 +53,7 @@ class Calibration:
         levels: Sequence[float],
     ) -> None:
         self._levels, self._delay = levels, delay
-        known = whole(outcomes - forecasts)
+        known = complete_rows(outcomes - forecasts)
         errors = np.where(known[:, None], outcomes - forecasts, 0)
         usual = _usual_sizes(np.abs(errors), known, _likeness(calendar, first_day, len(errors), delay))
         self._scales = usual * _day_factors(np.abs(errors) / usual, known, calendar, first_day, delay)[:, None]

@@ -1,4 +1,4 @@
-"""What each day's forecast has to do without. It goes down a rung rather than fail."""
+"""What each day's forecast has to do without. It falls back on less data rather than fail."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,10 @@ import numpy as np
 from ppc_platform.config.vocabulary import Weather
 from ppc_platform.curves.grid import DAY, HOUR
 from ppc_platform.method.arrays import Mask
-from ppc_platform.models.inputs import Conditions, Inputs, whole
+from ppc_platform.models.inputs import Conditions, Inputs, complete_rows
 
+# No forecast is owed on fewer whole days of load.
+MIN_DAYS = 14
 # With load later than this, only a weekly profile is left.
 LATEST_USEFUL = 4 * DAY
 _FRESH_FORECAST_HOURS = 18
@@ -19,21 +21,21 @@ _WIDENING_FOR_MISSING_LAGS = 1.0
 
 
 @dataclass(frozen=True)
-class Rung:
+class Fallback:
     conditions: Conditions
     lacked: tuple[str, ...]
     widening: float
 
 
-class Ladder:
+class FallbackPolicy:
     def __init__(self, inputs: Inputs, wanted: Weather) -> None:
         history = inputs.history
         self._inputs, self._wanted = inputs, wanted
         measured = (np.isfinite(history.load) & ~history.filled).ravel()
         self._last_measured = np.maximum.accumulate(np.where(measured, np.arange(len(measured)), -1))
-        self._load_days = whole(history.load)
+        self._load_days = complete_rows(history.load)
 
-    def rung(self, row: int) -> Rung:
+    def fallback(self, row: int) -> Fallback:
         history, grid = self._inputs.history, self._inputs.grid
         late = int(row * grid.slots - 1 - self._last_measured[row * grid.slots - 1]) if row else 0
         lacked, widening = [], 1.0
@@ -43,7 +45,7 @@ class Ladder:
             # Whole weeks, so that the days of a long outage share one record of errors.
             weeks = -(-late * grid.step // (7 * DAY))
             shared = Conditions("none", False, weeks * 7 * grid.slots, by_profile=True)
-            return Rung(shared, (*lacked, "all but a weekly profile"), 1.0)
+            return Fallback(shared, (*lacked, "all but a weekly profile"), 1.0)
 
         stream = history.load.ravel()[: row * grid.slots - late]
         missing = np.isnan(stream[-grid.slots :]).mean() if len(stream) else 0
@@ -60,16 +62,16 @@ class Ladder:
         if weather == "forecast" and (age := history.forecast_age[row]) > _FRESH_FORECAST_HOURS:
             lacked.append(f"a fresh weather forecast (the last is {_duration(round(age) * HOUR)} old)")
             widening *= 1 + _WIDENING_PER_DAY_OF_AGE * age / 24
-        has_past = weather != "none" or self._has_past(whole(history.known_weather[:row, 0]), row, late)
+        has_past = weather != "none" or self._has_past(complete_rows(history.known_weather[:row, 0]), row, late)
         if has_ever and not has_past:
             lacked.append("recent temperature")
-        return Rung(Conditions(weather, has_past, late), tuple(lacked), widening)
+        return Fallback(Conditions(weather, has_past, late), tuple(lacked), widening)
 
     def _has_window(self, row: int, late: int) -> bool:
         inputs = self._inputs
         if self._wanted == "none" or not np.isfinite(inputs.expected_weather[row, 0]).all():
             return False
-        return self._has_past(whole(inputs.past_weather[:row, 0]), row, late)
+        return self._has_past(complete_rows(inputs.past_weather[:row, 0]), row, late)
 
     def _has_past(self, has_weather: Mask, row: int, late: int) -> bool:
         """Whether the last days have temperature, and enough earlier ones to learn its effect from."""

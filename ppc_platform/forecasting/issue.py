@@ -1,4 +1,4 @@
-"""Running a model over issue dates: the ladder, then the model, then the calibrated band."""
+"""Running a model over issue dates: its fallbacks, then the model, then the calibrated band."""
 
 import logging
 from collections import defaultdict
@@ -12,14 +12,14 @@ from ppc_platform.config.settings import Settings
 from ppc_platform.config.vocabulary import ModelName, Weather
 from ppc_platform.curves.grid import day_number
 from ppc_platform.curves.history import History
-from ppc_platform.forecasting.backtest_errors import Replays
+from ppc_platform.forecasting.backtest_errors import BacktestErrors
 from ppc_platform.forecasting.calibration import LEAST_ERRORS, Uncertainty
-from ppc_platform.forecasting.fallbacks import Ladder, Rung
-from ppc_platform.forecasting.records import Forecast, Scenarios, Silence
+from ppc_platform.forecasting.fallbacks import MIN_DAYS, Fallback, FallbackPolicy
+from ppc_platform.forecasting.records import Forecast, Scenarios, SkippedForecast
 from ppc_platform.method.arrays import Floats
-from ppc_platform.models.adaptive.model import MIN_DAYS
-from ppc_platform.models.inputs import Conditions, Inputs, whole
+from ppc_platform.models.inputs import Conditions, Inputs, complete_rows
 from ppc_platform.models.protocol import Declined, Prediction
+from ppc_platform.models.registry import falls_back
 
 # With fewer errors under forecast weather, the band is that of a forecast without weather.
 _LEAST_FORECAST_RECORD = 60
@@ -28,57 +28,62 @@ _LEAST_COST_OF_LATENESS = 1.01
 
 def forecast_days(
     history: History, settings: Settings, model: ModelName, weather: Weather, days: Sequence[date]
-) -> list[Forecast | Silence]:
+) -> list[Forecast | SkippedForecast]:
     """One entry for each day, in order."""
-    run = _Run(history, settings, model)
-    ladder = Ladder(Inputs(history, settings, Conditions(weather)), weather)
-    alike: defaultdict[Conditions, dict[int, Rung]] = defaultdict(dict)
+    issuer = _Issuer(history, settings, model)
+    policy = FallbackPolicy(Inputs(history, settings, Conditions(weather)), weather)
+    alike: defaultdict[Conditions, dict[int, Fallback]] = defaultdict(dict)
     for row in sorted({day_number(day) - history.first_day for day in days}):
-        rung = ladder.rung(row)
-        alike[rung.conditions][row] = rung
-    entries: list[Forecast | Silence] = []
-    for conditions, rungs in alike.items():
-        entries += run.issue(conditions, rungs)
+        fallback = policy.fallback(row)
+        alike[fallback.conditions][row] = fallback
+    entries: list[Forecast | SkippedForecast] = []
+    for conditions, fallbacks in alike.items():
+        entries += issuer.issue(conditions, fallbacks)
     return sorted(entries, key=lambda entry: entry.issue_date)
 
 
-class _Run:
+class _Issuer:
     def __init__(self, history: History, settings: Settings, model: ModelName) -> None:
         self._history, self._settings, self._model = history, settings, model
-        self._replays: dict[Conditions, Replays] = {}
+        self._errors: dict[Conditions, BacktestErrors] = {}
 
-    def issue(self, conditions: Conditions, rungs: dict[int, Rung]) -> list[Forecast | Silence]:
+    def issue(self, conditions: Conditions, fallbacks: dict[int, Fallback]) -> list[Forecast | SkippedForecast]:
         # A year with many outages has many conditions, and a replay holds arrays of the whole history.
-        self._replays.clear()
+        self._errors.clear()
         try:
-            return self._entries(rungs, self._under(conditions).predict(np.array(list(rungs))))
+            return self._entries(fallbacks, self._under(conditions).predict(np.array(list(fallbacks))))
         except (ArithmeticError, ValueError, LookupError) as error:
             logging.getLogger(__name__).exception("%s failed on %r", self._model, self._history.series)
-            return self._entries(rungs, [Declined(f"it failed with {type(error).__name__}: {error}")] * len(rungs))
+            return self._entries(
+                fallbacks, [Declined(f"it failed with {type(error).__name__}: {error}")] * len(fallbacks)
+            )
 
-    def _entries(self, rungs: dict[int, Rung], results: Sequence[Prediction | Declined]) -> list[Forecast | Silence]:
-        """Other models may fall silent, but the default one always owes a forecast."""
-        entries = []
-        for (row, rung), result in zip(rungs.items(), results, strict=True):
-            answer = self._at_all_costs(row, result, rung) if self._model == "adaptive" else (result, rung)
+    def _entries(
+        self, fallbacks: dict[int, Fallback], results: Sequence[Prediction | Declined]
+    ) -> list[Forecast | SkippedForecast]:
+        entries, is_owed = [], falls_back(self._model)
+        for (row, fallback), result in zip(fallbacks.items(), results, strict=True):
+            answer = self._or_weekly_profile(row, result, fallback) if is_owed else (result, fallback)
             entries.append(self._entry(row, *answer))
         return entries
 
-    def _under(self, conditions: Conditions) -> Replays:
-        if conditions not in self._replays:
-            self._replays[conditions] = Replays(Inputs(self._history, self._settings, conditions), self._model)
-        return self._replays[conditions]
+    def _under(self, conditions: Conditions) -> BacktestErrors:
+        if conditions not in self._errors:
+            self._errors[conditions] = BacktestErrors(Inputs(self._history, self._settings, conditions), self._model)
+        return self._errors[conditions]
 
-    def _at_all_costs(self, row: int, result: Prediction | Declined, rung: Rung) -> tuple[Prediction | Declined, Rung]:
-        if (days := int(whole(self._history.load[:row]).sum())) < MIN_DAYS:
-            return Declined(f"it needs {MIN_DAYS} whole days of load before the issue time, and has {days}"), rung
+    def _or_weekly_profile(
+        self, row: int, result: Prediction | Declined, fallback: Fallback
+    ) -> tuple[Prediction | Declined, Fallback]:
+        if (days := int(complete_rows(self._history.load[:row]).sum())) < MIN_DAYS:
+            return Declined(f"it needs {MIN_DAYS} whole days of load before the issue time, and has {days}"), fallback
         if isinstance(result, Prediction):
-            calibration, place = self._under(self._judged_under(row, rung.conditions)).calibration(row)
+            calibration, place = self._under(self._judged_under(row, fallback.conditions)).calibration(row)
             if len(calibration.record(place)) >= LEAST_ERRORS:
-                return result, rung
+                return result, fallback
         # There is no forecast, or no record of errors to judge it by. Take a profile, and double its usual band.
-        lacked = tuple(dict.fromkeys((*rung.lacked, "all but a weekly profile")))
-        last = Rung(Conditions("none", False, by_profile=True), lacked, 2.0)
+        lacked = tuple(dict.fromkeys((*fallback.lacked, "all but a weekly profile")))
+        last = Fallback(Conditions("none", False, by_profile=True), lacked, 2.0)
         return self._under(last.conditions).predict(np.array([row]))[0], last
 
     def _judged_under(self, row: int, conditions: Conditions) -> Conditions:
@@ -89,8 +94,8 @@ class _Run:
         has_record = len(calibration.record(place)) >= _LEAST_FORECAST_RECORD
         return conditions if has_record else replace(conditions, weather="none")
 
-    def _uncertainty(self, row: int, mean: Floats, rung: Rung) -> Uncertainty | None:
-        conditions = self._judged_under(row, rung.conditions)
+    def _uncertainty(self, row: int, mean: Floats, fallback: Fallback) -> Uncertainty | None:
+        conditions = self._judged_under(row, fallback.conditions)
         calibration, place = self._under(conditions).calibration(row)
         floor, level = 1.0, self._settings.main_level
         if conditions.late and not conditions.by_profile and self._settings.forecast.floor_late_bands:
@@ -99,20 +104,22 @@ class _Run:
             floor = float(
                 np.fmax(1, _LEAST_COST_OF_LATENESS * prompt.width(place, level) / calibration.width(place, level))
             )
-        return calibration.around(place, mean, rung.widening * floor)
+        return calibration.around(place, mean, fallback.widening * floor)
 
-    def _entry(self, row: int, result: Prediction | Declined, rung: Rung) -> Forecast | Silence:
-        inputs = self._under(rung.conditions).inputs
+    def _entry(self, row: int, result: Prediction | Declined, fallback: Fallback) -> Forecast | SkippedForecast:
+        inputs = self._under(fallback.conditions).inputs
         series, day, weather = inputs.history.series, inputs.date(row), inputs.weather
         if isinstance(result, Declined):
-            return Silence(series=series, issue_date=day, model=self._model, weather=weather, reason=result.reason)
+            return SkippedForecast(
+                series=series, issue_date=day, model=self._model, weather=weather, reason=result.reason
+            )
         kept = self._settings.keep
         extra = None
         if "calibrated" in kept.bands:
-            extra = self._uncertainty(row, result.mean, rung)
+            extra = self._uncertainty(row, result.mean, fallback)
         bands = [band for band in (*(extra.bands if extra else ()), *result.bands) if band.name in kept.bands]
         curves = (result.quantile_curves or (extra.quantile_curves if extra else {})) if kept.quantile_curves else {}
-        instants, slots = inputs.grid.window(day_number(day), inputs.width)
+        instants, slots = inputs.grid.window(day_number(day), inputs.window_slots)
         return Forecast(
             series=series,
             issue_date=day,
@@ -127,6 +134,6 @@ class _Run:
             bands=tuple(replace(band, lower=band.lower[slots], upper=band.upper[slots]) for band in bands),
             quantile_curves={level: members[:, slots] for level, members in curves.items()},
             scenarios=Scenarios.pack(extra.scenarios[:, slots]) if extra and kept.scenarios else None,
-            lacked=rung.lacked,
+            lacked=fallback.lacked,
             fitted=result.fitted if kept.model_arrays else replace(result.fitted, arrays={}),
         )

@@ -10,7 +10,7 @@ from ppc_platform.config.settings import Settings
 from ppc_platform.config.vocabulary import ModelName, Weather
 from ppc_platform.curves.history import History
 from ppc_platform.forecasting.issue import forecast_days
-from ppc_platform.forecasting.records import Forecast, Silence
+from ppc_platform.forecasting.records import Forecast, SkippedForecast
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Job:
     batch_size: int
 
 
-def run_job(job: Job) -> list[Forecast | Silence]:
+def run_job(job: Job) -> list[Forecast | SkippedForecast]:
     # The matrices are small: BLAS threads would only compete with the other workers.
     with _thread_pools().limit(limits=1):
         return [

@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from ppc_platform.forecasting.records import Forecast, Silence
+from ppc_platform.forecasting.records import Forecast, SkippedForecast
 from ppc_platform.method.arrays import Floats
 
 Totals = Mapping[str, Sequence[str]]
@@ -22,7 +22,9 @@ def families(names: Sequence[str], totals: Totals) -> list[list[str]]:
     return [sorted(family) for family in {min(family_of[name]): family_of[name] for name in names}.values()]
 
 
-def reconcile(entries: Sequence[Forecast | Silence], totals: Totals, level: float) -> list[Forecast | Silence]:
+def reconcile(
+    entries: Sequence[Forecast | SkippedForecast], totals: Totals, level: float
+) -> list[Forecast | SkippedForecast]:
     """Move the means of each day and model as little as their uncertainties allow, by weighted least squares.
 
     Each band moves with its mean, so a total's still comes from its own errors.

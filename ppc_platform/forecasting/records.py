@@ -41,7 +41,7 @@ class Entry:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Silence(Entry):
+class SkippedForecast(Entry):
     """A model's reason for making no forecast."""
 
     reason: str

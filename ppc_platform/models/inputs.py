@@ -46,7 +46,7 @@ class Inputs:
         return self.conditions.late
 
     @property
-    def delay(self) -> int:
+    def days_until_known(self) -> int:
         """How many rows back the newest whole curve lies."""
         return 1 - (-self.late // self.grid.slots)
 
@@ -62,21 +62,21 @@ class Inputs:
         return date_of(self.history.first_day + row)
 
     @property
-    def width(self) -> int:
+    def window_slots(self) -> int:
         """The slots of a window."""
         return self.settings.horizon_hours * HOUR // self.grid.step
 
     @property
-    def leads(self) -> int:
+    def window_days(self) -> int:
         """The curves that a window touches. Its outcome is known that many rows later."""
-        return -(-self.width // self.grid.slots)
+        return -(-self.window_slots // self.grid.slots)
 
     def over_days(self, curves: Floats) -> Floats:
         """Each row's curve, continued by the next ones that its window touches."""
-        return np.concatenate([shifted(curves, -lead) for lead in range(self.leads)], axis=-1)
+        return np.concatenate([shifted(curves, -lead) for lead in range(self.window_days)], axis=-1)
 
     def over_window(self, curves: Floats) -> Floats:
-        return self.over_days(curves)[..., : self.width]
+        return self.over_days(curves)[..., : self.window_slots]
 
     @cached_property
     def outcomes(self) -> Floats:
@@ -116,7 +116,7 @@ class Inputs:
     def expected_weather(self) -> Floats:
         """The same shape: what each row's forecast is told."""
         if self.weather == "forecast":
-            return self.history.forecast_weather[..., : self.leads * self.grid.slots]
+            return self.history.forecast_weather[..., : self.window_days * self.grid.slots]
         return self.hindsight_weather if self.weather == "observed" else np.full(self.hindsight_weather.shape, np.nan)
 
     def smoothed(self, temperature: Floats, memory: float) -> Floats:
@@ -143,12 +143,12 @@ def shifted(values: Floats, days: int) -> Floats:
     return result
 
 
-def whole(values: Floats) -> Mask:
+def complete_rows(values: Floats) -> Mask:
     """The rows without a gap."""
     return np.asarray(np.isfinite(values).all(axis=1))
 
 
-def or_else(values: Floats, substitute: Floats) -> Floats:
+def fill_nan(values: Floats, substitute: Floats) -> Floats:
     return np.where(np.isnan(values), substitute, values)
 
 

@@ -7,13 +7,16 @@ import numpy as np
 from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.method.regression import CurveRegression
 from ppc_platform.method.sets import METHODS
-from ppc_platform.models.inputs import Inputs, digest, whole
+from ppc_platform.models.inputs import Inputs, complete_rows, digest
 from ppc_platform.models.protocol import Band, Declined, FittedModel, Prediction
 
 MIN_CURVES = 10
 
 
 class Ppc:
+    # The paper makes no forecast for a special day, and a stand-in would blur the comparison with it.
+    falls_back = False
+
     def __init__(self, inputs: Inputs) -> None:
         self._inputs = inputs
         self._regressors = self._with_load(inputs.hindsight_weather)
@@ -21,16 +24,20 @@ class Ppc:
         self._responses = inputs.outcomes
         self._groups = inputs.calendar["day_group"].to_numpy(str)
         self._reasons = inputs.calendar["reason"].to_numpy(str)
-        self._complete = whole(self._queries)
-        trainable = np.flatnonzero(inputs.history.training & whole(self._regressors) & whole(self._responses))
+        self._complete = complete_rows(self._queries)
+        trainable = np.flatnonzero(
+            inputs.history.training & complete_rows(self._regressors) & complete_rows(self._responses)
+        )
         self._trainable = {group: trainable[self._groups[trainable] == group] for group in np.unique(self._groups)}
 
     def _with_load(self, weather: Floats) -> Floats:
         load = [self._inputs.load_before(1), self._inputs.week_before]
-        return np.hstack(load if self._inputs.weather == "none" else [*load, weather[:, 0, : self._inputs.width]])
+        return np.hstack(
+            load if self._inputs.weather == "none" else [*load, weather[:, 0, : self._inputs.window_slots]]
+        )
 
     def means(self, rows: Integers) -> Floats:
-        means = np.full((len(rows), self._inputs.width), np.nan)
+        means = np.full((len(rows), self._inputs.window_slots), np.nan)
         for place, row in enumerate(rows):
             if not isinstance(fit := self._fit(row), Declined):
                 means[place] = fit[0].predict(self._queries[row])[0]
@@ -47,7 +54,7 @@ class Ppc:
         if not self._complete[row]:
             return Declined("the load of yesterday or of a week ago has a long gap")
         trainable = self._trainable[self._groups[row]]
-        training = trainable[: trainable.searchsorted(row - self._inputs.leads, "right")]
+        training = trainable[: trainable.searchsorted(row - self._inputs.window_days, "right")]
         if len(training) < MIN_CURVES:
             return Declined(f"its group has {len(training)} earlier curves and needs {MIN_CURVES}")
         model = CurveRegression(**self._inputs.settings.ppc.model_dump(), random_state=self._inputs.seed("ppc", row))

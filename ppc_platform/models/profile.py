@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ppc_platform.method.arrays import Floats, Integers
-from ppc_platform.models.inputs import Inputs, digest, whole
+from ppc_platform.models.inputs import Inputs, complete_rows, digest
 from ppc_platform.models.protocol import Declined, FittedModel, Prediction
 
 _WEEKS = 3
@@ -16,10 +16,10 @@ class WeeklyProfile:
 
     def __init__(self, inputs: Inputs) -> None:
         self._inputs = inputs
-        self._complete = np.flatnonzero(whole(inputs.history.load))
+        self._complete = np.flatnonzero(complete_rows(inputs.history.load))
 
     def means(self, rows: Integers) -> Floats:
-        return np.array([self._mean(row, self._known(row - self._inputs.delay)) for row in rows])
+        return np.array([self._mean(row, self._known(row - self._inputs.days_until_known)) for row in rows])
 
     def predict(self, rows: Integers) -> Iterator[Prediction | Declined]:
         inputs = self._inputs
@@ -38,9 +38,9 @@ class WeeklyProfile:
 
     def _mean(self, row: int, known: Integers) -> Floats:
         curves = []
-        for day in range(row, row + self._inputs.leads):
+        for day in range(row, row + self._inputs.window_days):
             alike = known[(day - known) % 7 == 0]
             chosen = (alike if len(alike) else known)[-_WEEKS:]
             load = self._inputs.history.load
             curves.append(load[chosen].mean(axis=0) if len(chosen) else np.full(load.shape[1], np.nan))
-        return np.concatenate(curves)[: self._inputs.width]
+        return np.concatenate(curves)[: self._inputs.window_slots]

@@ -1,5 +1,6 @@
 """What every model takes and gives. Curves here are on the slots of the local clock."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -8,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from ppc_platform.method.arrays import Floats, Integers
+from ppc_platform.models.inputs import Inputs, complete_rows, digest
 
 
 @dataclass(frozen=True)
@@ -61,3 +63,31 @@ class Forecaster(Protocol):
 
 def means_of(results: Iterable[Prediction | Declined], width: int) -> Floats:
     return np.array([result.mean if isinstance(result, Prediction) else np.full(width, np.nan) for result in results])
+
+
+class MeanForecaster(ABC):
+    """The shortest way to a model: give `means`, and the platform adds the fallbacks and the calibrated band.
+
+    >>> class Yesterday(MeanForecaster):
+    ...     def means(self, rows):
+    ...         return np.tile(self.inputs.latest_load(1)[rows], 2)[:, : self.inputs.window_slots]
+    """
+
+    def __init__(self, inputs: Inputs) -> None:
+        self.inputs = inputs
+
+    @abstractmethod
+    def means(self, rows: Integers) -> Floats:
+        """(rows, window slots), NaN where there is no forecast. Row r may use only what was known at its issue time."""
+
+    def predict(self, rows: Integers) -> Iterator[Prediction | Declined]:
+        inputs, means = self.inputs, np.asarray(self.means(rows), float)
+        if means.shape != (len(rows), inputs.window_slots):
+            raise ValueError(f"means() gave the shape {means.shape}, not {(len(rows), inputs.window_slots)}")
+        for row, mean in zip(rows, means, strict=True):
+            known = np.flatnonzero(complete_rows(inputs.history.load[:row]))
+            if not len(known) or not np.isfinite(mean).all():
+                yield Declined("it gave no value for part of the window")
+                continue
+            model_id = digest(inputs.history.series, type(self).__name__, inputs.conditions, inputs.date(row), mean)
+            yield Prediction(mean, FittedModel(model_id, len(known), inputs.date(known[0]), inputs.date(known[-1])))

@@ -20,7 +20,7 @@ _MISSING = 65_535
 
 
 @dataclass(frozen=True)
-class Evidence:
+class SeriesReportData:
     """`left_out` counts the past forecasts that the page has no room for."""
 
     name: str
@@ -33,7 +33,7 @@ class Evidence:
     counts: dict[str, int]
 
 
-def describe_series(evidence: Evidence, settings: Settings) -> dict[str, Any]:
+def describe_series(evidence: SeriesReportData, settings: Settings) -> dict[str, Any]:
     """The template reads all of it, and the page's script reads `charts`."""
     latest, record = evidence.latest, track_record(evidence.scores, settings)
     tracks: defaultdict[str, dict[str, Any]] = defaultdict(dict)

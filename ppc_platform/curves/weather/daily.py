@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ppc_platform.curves.grid import HOUR, Grid
-from ppc_platform.curves.weather.runs import Run, Runs
+from ppc_platform.curves.weather.runs import WeatherRun, WeatherRuns
 from ppc_platform.curves.weather.spline import MARGIN, Readings
 from ppc_platform.method.arrays import Floats
 
@@ -28,7 +28,7 @@ class WeatherCurve:
 
 
 def weather_curves(
-    grid: Grid, observations: list[Readings], runs: Runs, first_day: int, count: int
+    grid: Grid, observations: list[Readings], runs: WeatherRuns, first_day: int, count: int
 ) -> Iterator[WeatherCurve]:
     """The curves of each day that has any temperature."""
     slots, issues = grid.slot_instants(first_day, count + 1), grid.issue_instants(first_day, count + 2).tolist()
@@ -50,7 +50,7 @@ def weather_curves(
             yield from _curve(first_day + row, "forecast", parts, (start - run.issued) / HOUR)
 
 
-def _as_of(moment: int, since: int, observations: list[Readings], run: Run | None) -> list[Readings]:
+def _as_of(moment: int, since: int, observations: list[Readings], run: WeatherRun | None) -> list[Readings]:
     seen = [readings.between(since, moment) for readings in observations]
     return [before.then(after) for before, after in zip(seen, run.readings, strict=True)] if run else seen
 

@@ -21,12 +21,12 @@ _DOUBT = 2
 
 
 @dataclass(frozen=True)
-class Run:
+class WeatherRun:
     issued: int
     readings: list[Readings]
 
 
-class Runs:
+class WeatherRuns:
     """From rows of station, time, issued_at and the variables."""
 
     def __init__(self, rows: pd.DataFrame, weights: Mapping[str, float], grid: Grid) -> None:
@@ -34,9 +34,9 @@ class Runs:
         self._row_issues = to_seconds(self._rows["issued_at"])
         self._issues = np.unique(self._row_issues)
         self._weights, self._grid = weights, grid
-        self._blended: dict[int, Run] = {}
+        self._blended: dict[int, WeatherRun] = {}
 
-    def corrected(self, moment: int, observations: list[Readings]) -> Run | None:
+    def corrected(self, moment: int, observations: list[Readings]) -> WeatherRun | None:
         """The last run before an issue time, less the bias that those of the last two weeks showed."""
         if (run := self._last_before(moment)) is None:
             return None
@@ -47,15 +47,15 @@ class Runs:
             _less_bias(own, [each.readings[number] for each in recent], seen.between(moment - _BIAS_DAYS * DAY, moment))
             for number, (own, seen) in enumerate(zip(run.readings, observations, strict=True))
         ]
-        return Run(run.issued, readings)
+        return WeatherRun(run.issued, readings)
 
-    def _last_before(self, moment: int) -> Run | None:
+    def _last_before(self, moment: int) -> WeatherRun | None:
         """A run that lacks most stations is passed over."""
         first, end = self._issues.searchsorted([moment - _OLDEST_RUN_DAYS * DAY, moment])
         for issued in self._issues[first:end][::-1].tolist():
             if issued not in self._blended:
                 rows = self._rows.iloc[slice(*self._row_issues.searchsorted([issued, issued + 1]))]
-                self._blended[issued] = Run(issued, blend(rows, self._weights))
+                self._blended[issued] = WeatherRun(issued, blend(rows, self._weights))
             if len(self._blended[issued].readings[0].instants):
                 return self._blended[issued]
         return None

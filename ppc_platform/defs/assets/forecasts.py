@@ -7,8 +7,8 @@ import dagster as dg
 from pydantic import Field, TypeAdapter
 
 from ppc_platform.config.settings import Settings
-from ppc_platform.config.vocabulary import MODELS
 from ppc_platform.defs.assets.metadata import forecast_metadata, table_metadata
+from ppc_platform.models.registry import FORECASTERS
 from ppc_platform.pipeline.forecast.execution import run_forecasts
 from ppc_platform.pipeline.forecast.noon import issue_live
 from ppc_platform.pipeline.forecast.request import Request
@@ -17,7 +17,7 @@ from ppc_platform.warehouse.store import Warehouse
 
 class ForecastConfig(dg.Config):
     weather: str = Field(default="observed", description="observed (hindsight), forecast or none")
-    models: list[str] = Field(default=[], description=f"Any of {', '.join(MODELS)}; empty for those of ppc.toml")
+    models: list[str] = Field(default=[], description=f"Any of {', '.join(FORECASTERS)}; empty for those of ppc.toml")
     series: list[str] = Field(default=[], description="Empty for all")
     live: bool = Field(default=False, description="Keep as the record of the current issue date")
     fetch: bool = Field(default=False, description="For a live forecast, first ask for the latest load")

@@ -3,7 +3,7 @@
 from ppc_platform.config.home import Home
 from ppc_platform.defs.jobs import forecast_config, range_tags
 from ppc_platform.defs.location import build_definitions
-from ppc_platform.defs.runtime import dagster_runs as runs
+from ppc_platform.defs.runtime import dagster_runs
 from ppc_platform.defs.runtime.instance import open_instance
 from ppc_platform.pipeline.forecast.request import Request
 
@@ -34,6 +34,8 @@ def launch(home: Home, job: str, request: Request) -> None:
 def unmended_failures(home: Home) -> list[str]:
     """Recent failed runs whose job has not succeeded since."""
     with open_instance(home) as instance:
-        runs.fail_dead_runs(instance, home)
-        failed = [record for record in runs.failed_runs(instance) if not runs.is_mended(instance, record)]
-        return [runs.describe_failure(instance, record.dagster_run) for record in failed[:5]]
+        dagster_runs.fail_dead_runs(instance, home)
+        failed = [
+            record for record in dagster_runs.failed_runs(instance) if not dagster_runs.is_mended(instance, record)
+        ]
+        return [dagster_runs.describe_failure(instance, record.dagster_run) for record in failed[:5]]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ppc_platform.method.arrays import Floats
-from ppc_platform.models.adaptive.experts import Problem
+from ppc_platform.models.adaptive.experts import LeadDayData
 from ppc_platform.models.adaptive.slots import apply_coefficients, slot_coefficients
 from ppc_platform.models.inputs import shifted
 from ppc_platform.models.smoothing import running_means
@@ -14,7 +14,7 @@ _CORRECTION_HALF_LIFE = 500.0
 _CORRECTION_SHRINKAGE = 60.0
 
 
-def aggregate(problem: Problem, forecasts: Floats) -> tuple[Floats, Floats]:
+def aggregate(problem: LeadDayData, forecasts: Floats) -> tuple[Floats, Floats]:
     """From `forecasts` (experts, views, rows, slots): the last view's forecast, and the weights (rows, experts)."""
     outcomes = np.where(problem.usable[:, None], problem.outcomes, np.nan)
     size = problem.lags.size

@@ -1,4 +1,4 @@
-"""The forecasters that `adaptive` aggregates. They share regressors, and differ in scale, memory and caution."""
+"""The forecasters that `adaptive` aggregates. They share regressors, and differ in scale, memory and penalty."""
 
 from dataclasses import dataclass
 
@@ -11,25 +11,25 @@ from ppc_platform.models.adaptive.lags import Lags
 from ppc_platform.models.adaptive.ridge import walk_forward
 from ppc_platform.models.adaptive.slots import apply_coefficients, slot_coefficients
 from ppc_platform.models.adaptive.weather_features import weather_views
-from ppc_platform.models.inputs import Inputs, shifted, whole
+from ppc_platform.models.inputs import Inputs, complete_rows, shifted
 
 
 @dataclass(frozen=True)
 class Expert:
     multiplicative: bool
     half_life: float
-    caution: float
+    penalty_scale: float
     core_only: bool = False
 
 
 EXPERTS = (
-    Expert(multiplicative=True, half_life=1_500, caution=1),
+    Expert(multiplicative=True, half_life=1_500, penalty_scale=1),
     # Quick to learn, so it carries a short history, and steadies a noisy one.
-    Expert(multiplicative=False, half_life=100, caution=0.3, core_only=True),
+    Expert(multiplicative=False, half_life=100, penalty_scale=0.3, core_only=True),
 )
 
 
-class Problem:
+class LeadDayData:
     """Forecasting the curve `lead` days after each issue time.
 
     Experts learn from the weather that came to pass. When forecasts are told something else, there are two views of
@@ -38,7 +38,7 @@ class Problem:
 
     def __init__(self, inputs: Inputs, lead: int) -> None:
         history = inputs.history
-        self.first_day, self.delay = history.first_day, lead + inputs.delay
+        self.first_day, self.delay = history.first_day, lead + inputs.days_until_known
         self.days = describe_days(inputs.settings.calendar, inputs.grid, history.first_day + lead, len(history))
         self.lags = Lags.of(inputs, self.days, lead)
         self.outcomes = shifted(history.load, -lead)
@@ -46,11 +46,11 @@ class Problem:
         drifting = side_by_side(np.ones(len(history)), self.days.harmonics[:, :2], self.days.off[:, :2])
         self._blocks = [*self.days.blocks, Block(years * drifting, 1.0)]
         # Without weather the errors are larger, and the data support fewer effects.
-        self._caution = 2 if inputs.weather == "none" else 1
+        self._penalty_scale = 2 if inputs.weather == "none" else 1
         self._views = weather_views(inputs, self.days, lead)
-        complete = [whole(self.lags.latest) & view.complete for view in self._views]
+        complete = [complete_rows(self.lags.latest) & view.complete for view in self._views]
         self.answerable = complete[-1]
-        self.usable = complete[0] & whole(self.outcomes) & whole(inputs.latest_load(1))
+        self.usable = complete[0] & complete_rows(self.outcomes) & complete_rows(inputs.latest_load(1))
 
     def forecast(self, expert: Expert) -> list[Floats]:
         """The out-of-sample forecast of every row, in each view."""
@@ -62,7 +62,9 @@ class Problem:
         ]
         designs = [np.hstack([block.columns for block in view]) for view in blocks]
         penalties = (
-            self._caution * expert.caution * np.concatenate([np.full(b.columns.shape[1], b.penalty) for b in blocks[0]])
+            self._penalty_scale
+            * expert.penalty_scale
+            * np.concatenate([np.full(b.columns.shape[1], b.penalty) for b in blocks[0]])
         )
         response = scale.apply(self.outcomes)
         curves = [np.stack([response, *lag_terms, *view.slot_terms], axis=1) for view in self._views]

@@ -8,7 +8,7 @@ import numpy as np
 from ppc_platform.method.arrays import Floats
 from ppc_platform.models.adaptive.blocks import Block, averages, products, side_by_side
 from ppc_platform.models.adaptive.days import Days
-from ppc_platform.models.inputs import Inputs, or_else, row_means, shifted
+from ppc_platform.models.inputs import Inputs, fill_nan, row_means, shifted
 from ppc_platform.models.smoothing import running_means
 
 
@@ -51,22 +51,24 @@ class Lags:
     @classmethod
     def of(cls, inputs: Inputs, days: Days, lead: int) -> Self:
         load = inputs.history.load
-        latest = or_else(inputs.latest_load(1), or_else(inputs.latest_load(8), inputs.latest_load(2)))
-        latest = or_else(latest, row_means(latest))
-        fortnight = or_else(shifted(load, 14 - lead), or_else(shifted(load, 7 - lead), latest))
-        week = or_else(shifted(load, 7 - lead), fortnight)
-        between = sum(or_else(inputs.latest_load(day), latest) for day in (3, 4, 5, 6)) / 4
+        latest = fill_nan(inputs.latest_load(1), fill_nan(inputs.latest_load(8), inputs.latest_load(2)))
+        latest = fill_nan(latest, row_means(latest))
+        fortnight = fill_nan(shifted(load, 14 - lead), fill_nan(shifted(load, 7 - lead), latest))
+        week = fill_nan(shifted(load, 7 - lead), fortnight)
+        between = sum(fill_nan(inputs.latest_load(day), latest) for day in (3, 4, 5, 6)) / 4
         order = np.roll(np.arange(inputs.grid.slots), inputs.late)
         size = running_means(np.abs(latest).mean(axis=1, keepdims=True), 365, gaps_age=True)
         level = latest.mean(axis=1, keepdims=True)
         return cls(
             latest=latest,
-            second=or_else(inputs.latest_load(2), latest),
+            second=fill_nan(inputs.latest_load(2), latest),
             week=week,
-            eight_days=or_else(shifted(load, 8 - lead), latest),
+            eight_days=fill_nan(shifted(load, 8 - lead), latest),
             fortnight=fortnight,
             between=np.asarray(between),
-            similar=or_else(level + _similar_shapes(shifted(load, -lead), days, lead + inputs.delay), latest),
+            similar=fill_nan(
+                level + _similar_shapes(shifted(load, -lead), days, lead + inputs.days_until_known), latest
+            ),
             newest=latest[:, order[-4:]],
             size=np.where(size == 0, 1.0, size),
         )

@@ -8,11 +8,10 @@ import numpy as np
 
 from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.models.adaptive.aggregation import aggregate
-from ppc_platform.models.adaptive.experts import EXPERTS, Problem
+from ppc_platform.models.adaptive.experts import EXPERTS, LeadDayData
 from ppc_platform.models.inputs import Inputs, digest
 from ppc_platform.models.protocol import Declined, FittedModel, Prediction
 
-MIN_DAYS = 14
 # Rough forecasts from this many days on start the record of errors, so that the first real one has a band.
 _FIRST_TRIAL = 3
 
@@ -24,7 +23,7 @@ class _Replay(NamedTuple):
 
 
 class Adaptive:
-    """Replays the whole history each time, which is quick enough that there is no state to store or to go stale."""
+    """BacktestErrors the whole history each time, which is quick enough that there is no state to store or to go stale."""
 
     def __init__(self, inputs: Inputs) -> None:
         self._inputs = inputs
@@ -38,7 +37,7 @@ class Adaptive:
             if not np.isfinite(mean := self._replay.means[row]).all():
                 yield Declined("too few of the earlier days follow one another without a gap")
             else:
-                learnt = self._replay.learnt[: self._replay.learnt.searchsorted(row - inputs.delay, "right")]
+                learnt = self._replay.learnt[: self._replay.learnt.searchsorted(row - inputs.days_until_known, "right")]
                 model_id = digest(inputs.history.series, "adaptive", inputs.conditions, inputs.date(row), mean)
                 first, last = inputs.date(learnt[0]), inputs.date(learnt[-1])
                 arrays = {"expert_weights": self._replay.weights[row]}
@@ -46,11 +45,11 @@ class Adaptive:
 
     @cached_property
     def _replay(self) -> _Replay:
-        days = [self._replay_day(lead) for lead in range(self._inputs.leads)]
-        return days[0]._replace(means=np.hstack([day.means for day in days])[:, : self._inputs.width])
+        days = [self._replay_day(lead) for lead in range(self._inputs.window_days)]
+        return days[0]._replace(means=np.hstack([day.means for day in days])[:, : self._inputs.window_slots])
 
     def _replay_day(self, lead: int) -> _Replay:
-        problem = Problem(self._inputs, lead)
+        problem = LeadDayData(self._inputs, lead)
         means, weights = aggregate(problem, np.array([problem.forecast(expert) for expert in EXPERTS]))
         learnt = np.flatnonzero(problem.usable)
         experience = learnt.searchsorted(np.arange(len(means)) - problem.delay, "right")

@@ -8,7 +8,7 @@ import numpy as np
 from ppc_platform.method.arrays import Floats
 from ppc_platform.models.adaptive.blocks import Block, averages, products, side_by_side
 from ppc_platform.models.adaptive.days import Days
-from ppc_platform.models.inputs import Inputs, or_else, shifted
+from ppc_platform.models.inputs import Inputs, fill_nan, shifted
 
 # Stand in for wind and cloud where there is only temperature.
 _USUAL_WIND, _USUAL_CLOUD = 4.0, 65.0
@@ -83,8 +83,8 @@ def past_blocks(past: Climate, last: Climate, days: Days, lead: int) -> list[Blo
     ends = [curves[:, -1] for curves in (*yesterday.heating, *yesterday.cooling)]
     means = side_by_side(last.heating[0].mean(axis=1), last.cooling[0].mean(axis=1))
     daily = side_by_side(past.heating[0].mean(axis=1), past.cooling[0].mean(axis=1))
-    older = [or_else(shifted(daily, ago), means) for ago in (2, 7 - lead, 8 - lead)]
-    week = or_else(shifted(averages(past.heating[0], 4), 7 - lead), averages(last.heating[0], 4))
+    older = [fill_nan(shifted(daily, ago), means) for ago in (2, 7 - lead, 8 - lead)]
+    week = fill_nan(shifted(averages(past.heating[0], 4), 7 - lead), averages(last.heating[0], 4))
     return [*last.blocks(days, 6), Block(side_by_side(*ends), 8), Block(side_by_side(*older, week), 24)]
 
 
@@ -92,7 +92,7 @@ def outlook_blocks(past: Climate, days: Days) -> list[Block]:
     """Without any weather for the window, the latest readings are the best hint of it."""
     yesterday, before = past.ago(1), past.ago(2)
     heating, cloud, wind = yesterday.heating[0], yesterday.cloud, yesterday.wind
-    change = heating - or_else(before.heating[0], heating)
+    change = heating - fill_nan(before.heating[0], heating)
     quarter, cold = heating.shape[1] // 4, np.minimum(heating.mean(axis=1, keepdims=True) / 6, 1)
     trends = side_by_side(change[:, -1], change[:, -quarter], heating[:, -1], heating[:, -quarter])
     sky = side_by_side(cloud[:, -1], cloud[:, -quarter], wind[:, -1], wind[:, -quarter])
@@ -117,6 +117,6 @@ def window_blocks(window: Climate, last: Climate, days: Days) -> list[Block]:
 
 
 def slot_terms(window: Climate, last: Climate, past: Climate, lead: int) -> list[Floats]:
-    week = or_else(shifted(past.heating[1], 7 - lead), last.heating[1])
+    week = fill_nan(shifted(past.heating[1], 7 - lead), last.heating[1])
     terms = [*window.heating[:3], window.cooling[0], window.cloud, last.heating[1], week]
     return [term * _PER_DEGREE for term in terms]

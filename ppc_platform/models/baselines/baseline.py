@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from ppc_platform.method.arrays import Floats, Integers, Mask
 from ppc_platform.models.baselines.arma import Arma
-from ppc_platform.models.inputs import Inputs, digest, whole
+from ppc_platform.models.inputs import Inputs, complete_rows, digest
 from ppc_platform.models.protocol import Band, Declined, FittedModel, Prediction, means_of
 
 FOLDS = 10
@@ -35,14 +35,16 @@ class Baseline(ABC):
     needs_weather: ClassVar[bool]
     arma_orders: ClassVar[tuple[tuple[int, int], ...]]
     least_curves: ClassVar[int]
+    # A baseline is scored on its own forecasts alone.
+    falls_back = False
 
     def __init__(self, inputs: Inputs, lags: list[Floats]) -> None:
         self.inputs = inputs
-        self.temperature = inputs.hindsight_weather[:, 0, : inputs.width]
-        self.expected_temperature = inputs.expected_weather[:, 0, : inputs.width]
-        self._has_load = whole(np.hstack(lags))
-        has_weather = whole(self.temperature) | (not self.needs_weather)
-        self.trainable: Mask = inputs.history.training & self._has_load & has_weather & whole(inputs.outcomes)
+        self.temperature = inputs.hindsight_weather[:, 0, : inputs.window_slots]
+        self.expected_temperature = inputs.expected_weather[:, 0, : inputs.window_slots]
+        self._has_load = complete_rows(np.hstack(lags))
+        has_weather = complete_rows(self.temperature) | (not self.needs_weather)
+        self.trainable: Mask = inputs.history.training & self._has_load & has_weather & complete_rows(inputs.outcomes)
 
     @abstractmethod
     def training_rows(self, row: int, before: int) -> Integers:
@@ -52,14 +54,14 @@ class Baseline(ABC):
     def regress(self, refreshed: int, rows: list[int]) -> Regressions: ...
 
     def known_at(self, row: int) -> Integers:
-        return np.flatnonzero(self.trainable[: max(row + 1 - self.inputs.leads, 0)])
+        return np.flatnonzero(self.trainable[: max(row + 1 - self.inputs.window_days, 0)])
 
     def on_window(self, curves: Floats) -> Floats:
         """The same slots of the clock, for each slot of the window."""
-        return np.tile(curves, self.inputs.leads)[:, : self.inputs.width]
+        return np.tile(curves, self.inputs.window_days)[:, : self.inputs.window_slots]
 
     def means(self, rows: Integers) -> Floats:
-        return means_of(self.predict(rows), self.inputs.width)
+        return means_of(self.predict(rows), self.inputs.window_slots)
 
     def predict(self, rows: Integers) -> Iterator[Prediction | Declined]:
         period = self.inputs.settings.baselines.refresh_days
@@ -87,11 +89,11 @@ class Baseline(ABC):
         arma = Arma.fit(fit.errors[:, :slots].ravel(), self.arma_orders)
         # Slots beyond the first day rest on older load, and err more.
         spread = np.square(fit.errors).mean(axis=0)
-        growth = np.ones(inputs.width)
-        growth[slots:] = np.sqrt(spread[slots:].sum() / max(spread[: inputs.width - slots].sum(), 1e-300))
+        growth = np.ones(inputs.window_slots)
+        growth[slots:] = np.sqrt(spread[slots:].sum() / max(spread[: inputs.window_slots - slots].sum(), 1e-300))
         load = inputs.load_before(1)
         for row, mean, yesterday in zip(rows, fit.means, fit.yesterday, strict=True):
-            correction, deviation = arma.forecast(np.nan_to_num(load[row] - yesterday), inputs.width)
+            correction, deviation = arma.forecast(np.nan_to_num(load[row] - yesterday), inputs.window_slots)
             corrected = mean + correction
             reaches = {level: ndtri(0.5 + level / 2) * deviation * growth for level in inputs.settings.levels}
             bands = [Band("pointwise", level, corrected - reach, corrected + reach) for level, reach in reaches.items()]

@@ -32,7 +32,7 @@ class Gam(Baseline):
         return self.known_at(before)
 
     def regress(self, refreshed: int, rows: list[int]) -> Regressions:
-        fits = [self._regress_slot(slot, refreshed, np.array(rows)) for slot in range(self.inputs.width)]
+        fits = [self._regress_slot(slot, refreshed, np.array(rows)) for slot in range(self.inputs.window_slots)]
         errors, means, yesterday = (np.column_stack(part) for part in zip(*fits, strict=True))
         return Regressions(errors, means, yesterday[:, : self.inputs.grid.slots])
 

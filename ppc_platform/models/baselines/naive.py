@@ -10,6 +10,8 @@ from ppc_platform.models.protocol import Declined, FittedModel, Prediction
 
 
 class Naive:
+    falls_back = False
+
     def __init__(self, inputs: Inputs) -> None:
         self._inputs = inputs
 

@@ -11,7 +11,7 @@ from ppc_platform.curves.grid import Grid
 from ppc_platform.errors import Refusal
 from ppc_platform.forecasting.jobs import Job, run_job
 from ppc_platform.forecasting.reconciliation import reconcile
-from ppc_platform.forecasting.records import Forecast, Silence
+from ppc_platform.forecasting.records import Forecast, SkippedForecast
 from ppc_platform.pipeline.forecast.histories import refresh_curves
 from ppc_platform.pipeline.forecast.plan import Plan
 from ppc_platform.pipeline.forecast.request import Request
@@ -34,7 +34,7 @@ class Tally:
     leading: dict[date, Forecast] = field(default_factory=dict)
     silences: dict[date, list[str]] = field(default_factory=dict)
 
-    def add(self, entries: Sequence[Forecast | Silence]) -> None:
+    def add(self, entries: Sequence[Forecast | SkippedForecast]) -> None:
         for entry in entries:
             if isinstance(entry, Forecast):
                 self.forecasts[entry.issue_date] += 1
@@ -65,12 +65,12 @@ class _Writer:
     def __init__(self, warehouse: Warehouse, request: Request, plan: Plan, after_write: Callable[[], None]) -> None:
         self._warehouse, self._request, self._plan, self._after_write = warehouse, request, plan, after_write
         self._awaited = plan.urgent
-        self._partial: defaultdict[str, dict[str, list[Forecast | Silence]]] = defaultdict(dict)
-        self._ready: dict[str, list[Forecast | Silence]] = {}
+        self._partial: defaultdict[str, dict[str, list[Forecast | SkippedForecast]]] = defaultdict(dict)
+        self._ready: dict[str, list[Forecast | SkippedForecast]] = {}
         self._last_write = time.monotonic()
         self.tally = Tally()
 
-    def take(self, job: Job, entries: list[Forecast | Silence]) -> None:
+    def take(self, job: Job, entries: list[Forecast | SkippedForecast]) -> None:
         settings, by_series = self._warehouse.settings, self._partial[job.batch]
         by_series[job.history.series] = entries
         is_urgent = self._plan.is_urgent(job)

@@ -10,6 +10,7 @@ from ppc_platform.config.settings import ClusterSettings
 from ppc_platform.config.vocabulary import ModelName, Weather
 from ppc_platform.curves.grid import Grid
 from ppc_platform.errors import Refusal
+from ppc_platform.models.registry import check_model_name
 from ppc_platform.warehouse.queries.raw import extents
 from ppc_platform.warehouse.queries.totals import update_totals
 from ppc_platform.warehouse.store import Warehouse
@@ -29,6 +30,10 @@ class Request:
     reissue: bool = False
     workers: int | None = None
     scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        for model in self.models:
+            check_model_name(model)
 
     def cluster(self, configured: ClusterSettings) -> ClusterSettings:
         """What the request says of workers replaces what the settings say."""

@@ -11,7 +11,7 @@ from ppc_platform.curves.calendar import calendar_days
 from ppc_platform.curves.grid import Grid, day_number
 from ppc_platform.curves.load import build_load_curves
 from ppc_platform.curves.weather.daily import weather_curves
-from ppc_platform.curves.weather.runs import MEMORY_DAYS, Runs
+from ppc_platform.curves.weather.runs import MEMORY_DAYS, WeatherRuns
 from ppc_platform.curves.weather.stations import blend
 from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.models.inputs import digest
@@ -133,5 +133,5 @@ def _weather_rows(grid: Grid, place: Blend, readings: pd.DataFrame, runs: pd.Dat
         return pa.table({})
     first = day_number(max(since, times.min().date() - _REACH))
     count = max(day_number(times.max().date() + _REACH) - first, 1)
-    curves = weather_curves(grid, blend(readings, place.weights), Runs(runs, place.weights, grid), first, count)
+    curves = weather_curves(grid, blend(readings, place.weights), WeatherRuns(runs, place.weights, grid), first, count)
     return stored.weather_rows(place.name, list(curves))

@@ -7,14 +7,14 @@ from itertools import takewhile
 from ppc_platform import clock
 from ppc_platform.curves.grid import Grid
 from ppc_platform.pipeline.forecast.request import STALEST, days_between
-from ppc_platform.warehouse.queries import health_queries as vitals
+from ppc_platform.warehouse.queries import health_queries
 from ppc_platform.warehouse.queries.fetches import fetch_states
 from ppc_platform.warehouse.queries.raw import extents
 from ppc_platform.warehouse.store import Warehouse
 
 
 @dataclass(frozen=True)
-class Arrears:
+class MissedWork:
     """`missed` is the earliest run of days without a forecast since the first live one."""
 
     today: date
@@ -23,18 +23,21 @@ class Arrears:
     missed: tuple[date, ...]
 
 
-def arrears(warehouse: Warehouse) -> Arrears:
+def missed_work(warehouse: Warehouse) -> MissedWork:
     now, model = clock.now(), warehouse.settings.forecast.models[0]
     today = Grid.of(warehouse.settings).issue_date_at(now)
     with warehouse.read() as session:
-        spans, first = extents(session), vitals.first_live_day(session) or today
-        entries, attempted = vitals.live_entries(session, today, model), vitals.attempted_days(session, model, first)
+        spans, first = extents(session), health_queries.first_live_day(session) or today
+        entries, attempted = (
+            health_queries.live_entries(session, today, model),
+            health_queries.attempted_days(session, model, first),
+        )
         tried = [state.failed_at or state.succeeded_at for state in fetch_states(session).values()]
-        is_undelivered = bool(vitals.undelivered(session))
+        is_undelivered = bool(health_queries.undelivered(session))
     is_in_reach = any(now - span.last < STALEST for span in spans.values())
     missed = [day for day in days_between(min(first, today), today)[:-1] if day not in attempted]
     consecutive = takewhile(lambda pair: pair[1] == missed[0] + timedelta(days=pair[0]), enumerate(missed))
-    return Arrears(
+    return MissedWork(
         today=today,
         needs_fetch=not any(moment and now - moment < timedelta(hours=6) for moment in tried),
         needs_live=is_in_reach and (bool(spans.keys() - entries.keys()) or is_undelivered),

@@ -14,7 +14,7 @@ from ppc_platform.curves.suspects import FAULTS
 from ppc_platform.pipeline.ingest.curves import refresh_load_curves
 from ppc_platform.pipeline.ingest.inbox import rejected_files
 from ppc_platform.pipeline.ingest.subscriptions import Subscriptions
-from ppc_platform.warehouse.queries import health_queries as vitals
+from ppc_platform.warehouse.queries import health_queries
 from ppc_platform.warehouse.queries.fetches import fetch_states
 from ppc_platform.warehouse.queries.raw import extents
 from ppc_platform.warehouse.schema import read_meta
@@ -95,12 +95,12 @@ def _load_problems(session: Session, settings: Settings, now: datetime) -> Probl
     for series, span in spans.items():
         if now - span.last > timedelta(hours=settings.checks.stale_load_hours):
             yield "load_freshness", series, f"the newest load is {_age(span.last, now)}"
-    for row in vitals.recent_curves(session, since.date()):
+    for row in health_queries.recent_curves(session, since.date()):
         if row["holes"]:
             yield "gaps", row["series"], f"{row['holes']} values are missing in long gaps"
         for code in set(row["codes"]):
             yield FAULTS[code - 1], row["series"], f"{row['codes'].count(code)} suspect values were set aside"
-    for row in vitals.duplicates(session, since):
+    for row in health_queries.duplicates(session, since):
         yield "duplicates", row["series"], f"{row['extra']} raw rows repeat another"
     if failed := [f"{key[5:]} ({tests})" for key, tests in read_meta(session).items() if key[:5] == "test:" and tests]:
         yield "sql_tests", HOME, ", ".join(failed)
@@ -122,10 +122,10 @@ def _weather_problems(session: Session, subscriptions: Subscriptions, now: datet
     if newest is None or now - newest > timedelta(days=2):
         yield "weather_freshness", HOME, f"the newest observation is {_age(newest, now) if newest else 'missing'}"
     if newest:
-        silent = sorted(weights.keys() - vitals.reporting_stations(session, newest - timedelta(days=1)))
+        silent = sorted(weights.keys() - health_queries.reporting_stations(session, newest - timedelta(days=1)))
         if (share := sum(weights[station] for station in silent) / sum(weights.values())) > 0.2:
             yield "station_coverage", HOME, f"{share:.0%} of the weight is silent: {', '.join(silent)}"
-    run = vitals.newest_weather_run(session)
+    run = health_queries.newest_weather_run(session)
     if run is None or now - run > timedelta(hours=18):
         yield "weather_forecast_freshness", HOME, f"the newest weather run is {_age(run, now) if run else 'missing'}"
 
@@ -133,10 +133,10 @@ def _weather_problems(session: Session, subscriptions: Subscriptions, now: datet
 def _forecast_problems(session: Session, settings: Settings, now: datetime) -> Problems:
     grid, model = Grid.of(settings), settings.forecast.models[0]
     today = grid.issue_date_at(now)
-    entries = vitals.live_entries(session, today, model)
+    entries = health_queries.live_entries(session, today, model)
     # Just after the issue time the run is still on its way, and yesterday's forecast is the one to judge.
     day = today if entries else grid.issue_date_at(now - _GRACE)
-    entries = entries or vitals.live_entries(session, day, model)
+    entries = entries or health_queries.live_entries(session, day, model)
     for series in extents(session):
         entry = entries.get(series, {"reason": "no run has made one"})
         if entry["reason"]:
@@ -148,7 +148,7 @@ def _forecast_problems(session: Session, settings: Settings, now: datetime) -> P
 
 def _drift(session: Session, settings: Settings) -> Problems:
     level = settings.main_level
-    for row in vitals.track_records(session, settings.forecast.models[0], level, DRIFT_DAYS):
+    for row in health_queries.track_records(session, settings.forecast.models[0], level, DRIFT_DAYS):
         series, days, weather = row["series"], row["days"], f"with weather {row['weather']}"
         if days >= 7 and row["earlier_days"] >= DRIFT_DAYS and row["mae"] > 2 * row["earlier_mae"]:
             yield "error_drift", series, f"MAE is {row['mae']:.4g} against {row['earlier_mae']:.4g} before, {weather}"

@@ -8,8 +8,8 @@ from ppc_platform.files import write_atomically
 from ppc_platform.pipeline.forecast.request import known_series
 from ppc_platform.pipeline.monitor.health import DRIFT_DAYS, HOME, examine
 from ppc_platform.report.page import Overview, render_page
-from ppc_platform.report.series import Evidence, describe_series
-from ppc_platform.warehouse.queries import health_queries as vitals
+from ppc_platform.report.series import SeriesReportData, describe_series
+from ppc_platform.warehouse.queries import health_queries
 from ppc_platform.warehouse.queries.raw import extents
 from ppc_platform.warehouse.queries.read_forecasts import current_forecasts, read_forecasts
 from ppc_platform.warehouse.queries.scores import read_outcomes
@@ -26,7 +26,7 @@ def write_report(warehouse: Warehouse, series: Sequence[str] = (), output: Path 
     settings, findings = warehouse.settings, examine(warehouse)
     with warehouse.read() as session:
         spans = extents(session)
-        records = vitals.track_records(session, settings.forecast.models[0], settings.main_level, DRIFT_DAYS)
+        records = health_queries.track_records(session, settings.forecast.models[0], settings.main_level, DRIFT_DAYS)
     # A series has a record for each kind of weather, the fullest first.
     recent = {record["series"]: record for record in reversed(records) if record["days"]}
     overview = [
@@ -35,14 +35,16 @@ def write_report(warehouse: Warehouse, series: Sequence[str] = (), output: Path 
     ]
     overview.sort(key=lambda row: (-len(row.problems), row.name != settings.default_series, row.name))
     detailed = [row.name for row in overview[:MOST_DETAILED]]
-    details = [describe_series(_evidence(warehouse, name, _INSTANTS // len(detailed)), settings) for name in detailed]
+    details = [
+        describe_series(_report_data(warehouse, name, _INSTANTS // len(detailed)), settings) for name in detailed
+    ]
     general = [finding.problems[HOME] for finding in findings if HOME in finding.problems]
     file = output or warehouse.home.report
     write_atomically(file, render_page(overview, details, general, settings, clock.now()))
     return file
 
 
-def _evidence(warehouse: Warehouse, series: str, instants: int) -> Evidence:
+def _report_data(warehouse: Warehouse, series: str, instants: int) -> SeriesReportData:
     models = warehouse.settings.forecast.models
     with warehouse.read() as session:
         stored, extent = current_forecasts(session, series), extents(session)[series]
@@ -55,7 +57,7 @@ def _evidence(warehouse: Warehouse, series: str, instants: int) -> Evidence:
         newest.sort(key=lambda row: (row["origin"] != "live", row["model"] != models[0]))
         latest = read_forecasts(session, [row["forecast_id"] for row in newest[:1]])
         past = read_forecasts(session, ids, whole=False)
-        return Evidence(
+        return SeriesReportData(
             name=series,
             latest=latest[0] if latest else None,
             past=past,
@@ -63,5 +65,5 @@ def _evidence(warehouse: Warehouse, series: str, instants: int) -> Evidence:
             outcomes=read_outcomes(session, [*past, *latest])[series] if latest else None,
             scores=daily_scores(session, Selection(series=(series,))),
             span=(extent.first, extent.last),
-            counts=vitals.curve_counts(session, series),
+            counts=health_queries.curve_counts(session, series),
         )

@@ -42,7 +42,7 @@ def _derive(what: str, forecast: Forecast, scenarios: Floats, quantiles: Sequenc
         case "quantiles":
             return decisions.curves_table(forecast, "quantile", quantiles, decisions.quantiles_of(scenarios, quantiles))
         case "totals":
-            return decisions.totals(forecast, scenarios, quantiles)
+            return decisions.peak_and_energy(forecast, scenarios, quantiles)
         case "peak-times":
             return decisions.peak_times(forecast, scenarios)
     return decisions.exceedance(forecast, scenarios, above)

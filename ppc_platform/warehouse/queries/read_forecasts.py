@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ppc_platform.forecasting.records import Forecast, Scenarios, Silence
+from ppc_platform.forecasting.records import Forecast, Scenarios, SkippedForecast
 from ppc_platform.models.protocol import Band
 from ppc_platform.warehouse.queries.selection import Selection
 from ppc_platform.warehouse.session import Session
@@ -49,10 +49,10 @@ def current_forecasts(session: Session, series: str) -> list[dict[str, Any]]:
     )
 
 
-def read_silences(session: Session, selection: Selection) -> list[Silence]:
+def read_silences(session: Session, selection: Selection) -> list[SkippedForecast]:
     where, parameters = selection.where()
     rows = session.rows(f"SELECT * EXCLUDE origin FROM silences WHERE {where} ORDER BY ALL", **parameters)
-    return [Silence(**row) for row in rows]
+    return [SkippedForecast(**row) for row in rows]
 
 
 def _values(column: pa.ChunkedArray) -> list[Any]:

@@ -9,7 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from ppc_platform import clock
-from ppc_platform.forecasting.records import Entry, Forecast, Origin, Silence
+from ppc_platform.forecasting.records import Entry, Forecast, Origin, SkippedForecast
 from ppc_platform.models.protocol import FittedModel
 from ppc_platform.warehouse.queries.resuming import Progress, note_progress
 from ppc_platform.warehouse.session import Session, table_of
@@ -27,7 +27,7 @@ FORECAST_TABLES = (
 _SAME_ENTRY = "t.series = e.series AND t.issue_date = e.issue_date AND t.model = e.model"
 
 
-def replace_backtests(warehouse: Warehouse, entries: Sequence[Forecast | Silence], progress: Progress) -> None:
+def replace_backtests(warehouse: Warehouse, entries: Sequence[Forecast | SkippedForecast], progress: Progress) -> None:
     keys, tables = _keys(entries), _tables(entries, "backtest")
     with warehouse.write() as session:
         note_progress(session, progress)
@@ -48,7 +48,9 @@ def replace_backtests(warehouse: Warehouse, entries: Sequence[Forecast | Silence
         _insert(session, tables)
 
 
-def add_live(warehouse: Warehouse, entries: Sequence[Forecast | Silence], reissue: bool) -> list[Forecast | Silence]:
+def add_live(
+    warehouse: Warehouse, entries: Sequence[Forecast | SkippedForecast], reissue: bool
+) -> list[Forecast | SkippedForecast]:
     """Store the entries whose day and model have no live forecast yet, or all as new versions. Returns those stored."""
     if not entries:
         return []
@@ -59,7 +61,7 @@ def add_live(warehouse: Warehouse, entries: Sequence[Forecast | Silence], reissu
             f"SELECT t.series, t.model, version FROM forecasts t, entries e WHERE {matches} ORDER BY 3"
         )
         versions = {(row["series"], row["model"]): row["version"] for row in issued}
-        stored: list[Forecast | Silence] = []
+        stored: list[Forecast | SkippedForecast] = []
         for entry in entries:
             version = versions.get((entry.series, entry.model), 0) + 1
             if isinstance(entry, Forecast) and (version == 1 or reissue):
@@ -106,11 +108,11 @@ def _insert(session: Session, tables: dict[str, pa.Table]) -> None:
         session.run(f"INSERT INTO {name} BY NAME SELECT * FROM incoming {unseen}")
 
 
-def _tables(entries: Sequence[Forecast | Silence], origin: Origin) -> dict[str, pa.Table]:
+def _tables(entries: Sequence[Forecast | SkippedForecast], origin: Origin) -> dict[str, pa.Table]:
     rows: defaultdict[str, list[dict[str, object]]] = defaultdict(list)
     models: dict[str, tuple[Forecast, FittedModel]] = {}
     for entry in entries:
-        if isinstance(entry, Silence):
+        if isinstance(entry, SkippedForecast):
             rows["silences"].append(_key(entry) | {"origin": origin, "reason": entry.reason})
             continue
         key: dict[str, object] = {

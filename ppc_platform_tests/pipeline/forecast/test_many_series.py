@@ -7,7 +7,7 @@ import time_machine
 
 from ppc_platform.config.settings import Settings, parse_settings
 from ppc_platform.errors import Refusal
-from ppc_platform.pipeline.forecast import execution as forecasting
+from ppc_platform.pipeline.forecast import execution
 from ppc_platform.pipeline.ingest.curves import refresh_load_curves
 from ppc_platform.pipeline.ingest.places import blends
 from ppc_platform_tests.homes import add_series, backfill, invented, new_warehouse, ppc, query, stored, table
@@ -93,7 +93,7 @@ def test_fetched_regions_join_those_that_were_imported(tmp_path, services):
 
 def test_an_interrupted_backfill_resumes_and_a_finished_one_reruns(empty, monkeypatch):
     add_several(empty, "abc")
-    computed, run_job = [], forecasting.run_job
+    computed, run_job = [], execution.run_job
 
     def interrupted_once(job):
         computed.append(job.history.series)
@@ -101,8 +101,8 @@ def test_an_interrupted_backfill_resumes_and_a_finished_one_reruns(empty, monkey
             raise KeyboardInterrupt
         return run_job(job)
 
-    monkeypatch.setattr(forecasting, "run_job", interrupted_once)
-    monkeypatch.setattr(forecasting, "_ENTRIES_A_WRITE", 1)
+    monkeypatch.setattr(execution, "run_job", interrupted_once)
+    monkeypatch.setattr(execution, "_ENTRIES_A_WRITE", 1)
     with pytest.raises(KeyboardInterrupt):
         backfill(empty, "2019-08-20", **ADAPTIVE)
     add_series(empty, invented("2019-08-01", "2019-08-02", seed=9), "b", weather=False)

@@ -2,7 +2,7 @@ import pytest
 import time_machine
 
 from ppc_platform.config import settings
-from ppc_platform.pipeline.forecast import execution as forecasting
+from ppc_platform.pipeline.forecast import execution
 from ppc_platform_tests.homes import backfill, new_warehouse, ppc, stored
 from ppc_platform_tests.pipeline.forecast.test_many_series import add_several
 
@@ -16,14 +16,14 @@ def home(tmp_path):
 
 
 def test_the_first_model_is_in_the_outbox_before_the_second_starts(home, monkeypatch):
-    seen, run_job = [], forecasting.run_job
+    seen, run_job = [], execution.run_job
 
     def watched(job):
         seen.append((*job.models, len(list(home.home.outbox.glob("*/latest.json")))))
         return run_job(job)
 
-    monkeypatch.setattr(forecasting, "run_job", watched)
-    monkeypatch.setattr(forecasting, "_SECONDS_A_WRITE", float("inf"))
+    monkeypatch.setattr(execution, "run_job", watched)
+    monkeypatch.setattr(execution, "_SECONDS_A_WRITE", float("inf"))
     ppc(home, "forecast")
     assert seen == [("adaptive", 0), ("adaptive", 0), ("naive", 2), ("naive", 2)]
 

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 import time_machine
 
-from ppc_platform.config.vocabulary import MODELS
 from ppc_platform.errors import Refusal
+from ppc_platform.models.registry import MODELS
 from ppc_platform.pipeline.ingest.curves import refresh_load_curves, refresh_weather_curves
 from ppc_platform_tests.homes import add_series, backfill, invented, new_warehouse, query, stored
 

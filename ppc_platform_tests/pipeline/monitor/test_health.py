@@ -6,7 +6,7 @@ import pytest
 import time_machine
 
 from ppc_platform.errors import Refusal
-from ppc_platform.forecasting import backtest_errors as replays
+from ppc_platform.models.adaptive.model import Adaptive
 from ppc_platform.pipeline.forecast.scoring import score_due
 from ppc_platform.pipeline.monitor.alerts import send_alerts
 from ppc_platform.pipeline.monitor.health import examine
@@ -88,7 +88,7 @@ def test_a_model_that_breaks_still_leaves_a_forecast(empty, monkeypatch):
         raise np.linalg.LinAlgError("no convergence")
 
     add_series(empty, history())
-    monkeypatch.setattr(replays.Adaptive, "predict", lambda self, rows: broken(self))
+    monkeypatch.setattr(Adaptive, "predict", lambda self, rows: broken(self))
     (forecast,) = backfill(empty, "2019-09-18", models=("adaptive",))
     assert "all but a weekly profile" in forecast.lacked
     assert forecast.main_band(0.9)
