@@ -20,7 +20,7 @@ def table(history):
     level = shifted(load, 1)[:, -2:].mean(axis=1, keepdims=True)
     lags = [shifted(load, lag) - level for lag in (1, 2, 7, 14)]
     lags += [shifted(load - level, lag) for lag in (1, 7, 14, 364)]
-    temperature, wind, cloud = history.observed_weather.transpose(1, 0, 2)
+    temperature, wind, cloud = history.observed_weather.transpose(1, 0, 2)[:3]
     weather = [temperature, wind, cloud, *(inputs.smoothed(temperature, memory) for memory in (0.8, 0.95, 0.99))]
     changes = [curves - shifted(curves, lag) for curves in weather for lag in (1, 7)]
     changes += [curves - shifted(curves, 1)[:, -1:] for curves in weather]

@@ -139,6 +139,7 @@ MOVED = {
     "report.series:Evidence": "SeriesReportData",
     "config.vocabulary:MODELS": "models.registry:MODELS",
     "models.adaptive.model:MIN_DAYS": "forecasting.fallbacks:MIN_DAYS",
+    "curves.weather.stations:VARIABLES": "config.weather_variables:VARIABLES",
 }
 
 _PREFIX = f"{__package__}."

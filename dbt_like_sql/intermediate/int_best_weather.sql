@@ -6,8 +6,8 @@ SELECT
     station,
     time,
     -- arg_max passes over nulls.
-    arg_max(temperature, import_id) AS temperature,
-    arg_max(wind, import_id) AS wind,
-    arg_max(cloud, import_id) AS cloud
+    {% for v in weather_variables %}
+    arg_max({{ v.name }}, import_id) AS {{ v.name }},
+    {% endfor %}
 FROM {{ ref('stg_weather') }}
 GROUP BY station, time

@@ -5,6 +5,7 @@ from zoneinfo import ZoneInfo
 
 import click
 
+from ppc_platform._wording import counted
 from ppc_platform.cli.options import DAY, home_option, note, open_warehouse, series_option
 from ppc_platform.config.vocabulary import WEATHERS, ModelName, Weather
 from ppc_platform.models.registry import FORECASTERS
@@ -97,7 +98,7 @@ def backfill(
     warehouse = open_warehouse(home)
     request = Request(days_between(first, last), weather, models, series, workers=workers, scheduler=scheduler)
     check_request(warehouse, request)
-    note(f"Backfilling {len(request.days)} days with {'no' if weather == 'none' else weather} weather...")
+    note(f"Backfilling {counted(len(request.days), 'day')} with {'no' if weather == 'none' else weather} weather...")
     from ppc_platform.defs.runtime.launch import launch
 
     launch(warehouse.home, "whole_graph", request)

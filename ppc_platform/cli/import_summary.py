@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from ppc_platform._wording import counted
 from ppc_platform.config.settings import Settings
 from ppc_platform.report.tables import amount
 from ppc_platform.sources.batch import Batch
@@ -13,7 +14,7 @@ def describe_receipt(receipt: Receipt | None) -> str:
         return "dry run, so nothing is stored"
     if receipt.import_id is None:
         return "imported before, so nothing was added"
-    return f"{receipt.rows_added:,} rows added, {receipt.rows_revised:,} of them revisions (import {receipt.import_id})"
+    return f"{counted(receipt.rows_added, 'row')} added, {receipt.rows_revised:,} of them revisions (import {receipt.import_id})"
 
 
 def describe_batch(batch: Batch, settings: Settings) -> str:
@@ -26,7 +27,9 @@ def describe_batch(batch: Batch, settings: Settings) -> str:
         )
         lines.append(f"gaps: {_gaps(batch.load, settings)}")
     if batch.weather is not None and len(batch.weather):
-        lines.append(f"weather: {batch.weather['station'].nunique()} stations, {_span(batch.weather, settings)}")
+        lines.append(
+            f"weather: {counted(batch.weather['station'].nunique(), 'station')}, {_span(batch.weather, settings)}"
+        )
     return "\n".join(f"  {line}" for line in lines)
 
 

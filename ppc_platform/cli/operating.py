@@ -5,13 +5,14 @@ from pathlib import Path
 
 import click
 
+from ppc_platform._wording import counted
 from ppc_platform.cli.options import DAY, home_option, named_home, note, open_warehouse
 from ppc_platform.errors import Refusal
 
 
 @click.command()
 @home_option
-@click.option("--check", is_flag=True, help="Only try each of the three services once, and store nothing.")
+@click.option("--check", is_flag=True, help="Only try each service once, and store nothing.")
 @click.option("--runs", type=(DAY, DAY), metavar="FROM TO", help="Fetch these days' archived weather runs instead.")
 def fetch(home: str | None, check: bool, runs: tuple[date, date] | None) -> None:
     """Bring load and weather up to date from the publishers.
@@ -41,8 +42,8 @@ def fetch(home: str | None, check: bool, runs: tuple[date, date] | None) -> None
             )
         results = fetching.fetch(warehouse, downloads, Patience())
         for service, result in results.items():
-            counts = f"{result.requests} requests, {result.rows_added:,} rows added, {result.rows_revised:,} revised"
-            click.echo(f"{service}: {counts}")
+            counts = f"{counted(result.requests, 'request')}, {counted(result.rows_added, 'row')} added"
+            click.echo(f"{service}: {counts}, {result.rows_revised:,} revised")
         errors = {service: result.error for service, result in results.items()}
     if failed := [f"{service} ({error})" for service, error in errors.items() if error]:
         raise Refusal(f"could not fetch from {'; '.join(failed)}")
@@ -132,7 +133,8 @@ def rebuild(home: str | None) -> None:
     """
     from ppc_platform.pipeline.forecast import rebuilding
 
-    click.echo(f"Rebuilt the curves, {rebuilding.rebuild(open_warehouse(home)):,} backtests and the scores.")
+    backtests = rebuilding.rebuild(open_warehouse(home))
+    click.echo(f"Rebuilt the curves, {counted(backtests, 'backtest')} and the scores.")
 
 
 COMMANDS = [fetch, status, snapshot, backup, restore, rebuild]

@@ -51,17 +51,20 @@ def scores(home: str | None, form: str, by: str | None, full: bool, **filters: o
     """
     from ppc_platform.cli.output import checked_selection, write_table
     from ppc_platform.pipeline.forecast.scoring import score_due
-    from ppc_platform.warehouse.queries.summaries import summary
+    from ppc_platform.warehouse.queries.summaries import publisher_models, summary
 
     warehouse = open_warehouse(home)
     selection = checked_selection(warehouse, filters)
     score_due(warehouse)
     with warehouse.read() as session:
         table = summary(session, selection, by)
+        publishers = publisher_models(session).intersection(table["model"])
     if table.empty:
         note("No scored forecast matches. Make some with `ppc backfill --from DAY --to DAY`.")
-    if table["model"].str.startswith("rte_").any():
-        note("RTE issues its forecasts at other times than ours, with real weather forecasts: compare with care.")
+    if publishers:
+        note(
+            "The publisher issues its forecasts at other times than ours, with real weather forecasts: compare with care."
+        )
     if form == "table" and not full:
         table = table[table["level"].isna() | (table["level"] == warehouse.settings.main_level)]
         table = table.drop(columns=["rmse", "bias", "crps", "interval_score", "peak_coverage"], errors="ignore")

@@ -2,6 +2,7 @@
 
 from zoneinfo import ZoneInfo
 
+from ppc_platform._wording import counted
 from ppc_platform.config.settings import Settings
 from ppc_platform.errors import Refusal
 from ppc_platform.forecasting.records import Forecast, SkippedForecast
@@ -30,9 +31,9 @@ def describe_backfill(warehouse: Warehouse, request: Request) -> str:
         silences = read_silences(session, selection)
     if not made:
         raise Refusal(f"no day could be forecast; for {silences[-1].issue_date}, {silences[-1].reason}")
-    lines = [f"{made:,} forecasts are stored for these days. Next: ppc scores"]
+    lines = [f"{counted(made, 'forecast is', 'forecasts are')} stored for these days. Next: ppc scores"]
     for (model, series), days in list(_by_model_and_series(silences).items())[:_MOST_SHOWN]:
-        lines.append(f"{model} made none for {series} on {len(days)} days; on the last, {days[-1].reason}")
+        lines.append(f"{model} made none for {series} on {counted(len(days), 'day')}; on the last, {days[-1].reason}")
     return "\n".join(lines)
 
 

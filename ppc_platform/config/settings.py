@@ -14,6 +14,7 @@ from ppc_platform.config import france
 from ppc_platform.config.vocabulary import BANDS, BandName, ModelName
 from ppc_platform.errors import Refusal
 from ppc_platform.models.registry import check_model_name
+from ppc_platform.sources.feeds.registry import check_feed_name
 
 Level = Annotated[float, Field(gt=0, lt=1)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
@@ -120,7 +121,7 @@ class ForecastSettings(Section):
 
 
 class FetchSettings(Section):
-    load: tuple[Literal["national", "regional"], ...] | None = None
+    load: tuple[Annotated[str, AfterValidator(check_feed_name)], ...] | None = None
     weather: bool = True
 
 

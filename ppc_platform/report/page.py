@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 import jinja2
 from plotly.offline import get_plotlyjs
 
+from ppc_platform._wording import counted
 from ppc_platform.config.settings import Settings
 from ppc_platform.report.tables import amount
 
@@ -35,6 +36,7 @@ def render_page(
     environment.filters |= {
         "amount": lambda value: amount(value) if _is_number(value) else "–",
         "percent": _percent,
+        "counted": counted,
         "local": lambda moment: f"{moment.astimezone(zone):%a %d %b %Y, %H:%M}",
     }
     data = {

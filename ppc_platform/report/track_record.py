@@ -40,6 +40,7 @@ def track_record(scores: pd.DataFrame, settings: Settings) -> dict[str, Any]:
 
     models = [
         {"model": rows["model"].iat[0], "weather": rows["weather"].iat[0], "band": rows["band"].iat[-1], "n": len(rows)}
+        | {"origin": rows["origin"].iat[0]}
         | rows[["mape", "mae", "covered", "width"]].mean().to_dict()
         | {"leading": leading[leading["day"].isin(rows["day"])][measure].mean()}
         for rows in tracks.values()

@@ -43,7 +43,7 @@ class Batch:
     """The rows of one file or reply, with times in UTC, load in the home's unit and on its step.
 
     load: series, time, load, vintage. publisher_forecasts: series, time, model, load.
-    weather: station, time, temperature (°C), wind (m/s), cloud (%). weather_forecasts: the same, and issued_at.
+    weather: station, time, and any of the weather variables. weather_forecasts: the same, and issued_at.
     """
 
     source: str

@@ -61,6 +61,6 @@ def synthetic_frame(
 def synthetic_batch(series: str, frame: pd.DataFrame) -> Batch:
     """A series with its own temperature, under a source that marks it as invented."""
     load = frame[["time", "load"]].assign(series=series, vintage="definitive")
-    weather = frame[["time", "temperature"]].assign(station=own_station(series), wind=np.nan, cloud=np.nan)
+    weather = frame[["time", "temperature"]].assign(station=own_station(series))
     digest = f"{series}:{pd.util.hash_pandas_object(frame).sum()}"
     return Batch(source=SOURCE, name="generated", digest=digest, load=load, weather=weather)

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ppc_platform.config.settings import Settings
+from ppc_platform.config.weather_variables import VARIABLES
 from ppc_platform.errors import Refusal
 from ppc_platform.warehouse.session import Session
 from ppc_platform.warehouse.sql_models import install_all, models_digest
@@ -36,9 +37,17 @@ def upgrade(session: Session) -> None:
     """Run inside one transaction, so that a failed upgrade changes nothing."""
     for migration in MIGRATIONS[int(read_meta(session).get("schema_version", 0)) :]:
         session.run(migration.read_text(encoding="utf-8"))
+    _add_weather_columns(session)
     install_all(session)
     write_meta(session, "schema_version", len(MIGRATIONS))
     write_meta(session, "sql_models", models_digest())
+
+
+def _add_weather_columns(session: Session) -> None:
+    """A new weather variable changes the SQL models, which brings on an upgrade, so it needs no migration."""
+    for table, kind in (("raw_weather", "DOUBLE"), ("raw_weather_forecasts", "DOUBLE"), ("weather_curves", "DOUBLE[]")):
+        for variable in VARIABLES:
+            session.run(f"ALTER TABLE {table} ADD COLUMN IF NOT EXISTS {variable} {kind}")
 
 
 def fixed_settings(settings: Settings) -> dict[str, str]:

@@ -10,6 +10,7 @@ from pathlib import Path
 import jinja2
 import yaml
 
+from ppc_platform.config.weather_variables import WEATHER_VARIABLES
 from ppc_platform.warehouse.session import Session
 
 # The wheel carries the folder inside the package; a checkout has it at the top.
@@ -66,7 +67,8 @@ def _parse(path: Path) -> SqlModel:
         raise ValueError(f"{path} must open with a /* comment */ that gives its description and tests")
     header, name = yaml.safe_load(parts[1]), path.stem
     refs: dict[str, str] = {}
-    sql = jinja2.Template(parts[2]).render(ref=lambda other: refs.setdefault(other, other)).strip()
+    template = jinja2.Template(parts[2], trim_blocks=True, lstrip_blocks=True)
+    sql = template.render(ref=lambda other: refs.setdefault(other, other), weather_variables=WEATHER_VARIABLES).strip()
 
     tests = {
         test: f"SELECT count(*) FROM {name} WHERE ({condition}) IS NOT TRUE"

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from ppc_platform.config.weather_variables import WEATHER_VARIABLES
 from ppc_platform.curves.grid import DAY, HOUR, to_seconds
 from ppc_platform.curves.weather.spline import Readings
 from ppc_platform.method.arrays import Floats, Integers, compiled
@@ -15,20 +16,16 @@ _LEARNING_RATE = 0.1
 _PERSISTENCE = 12 * HOUR
 
 
-VARIABLES = ("temperature", "wind", "cloud")
-# The share of the stations' weight that must report. Many stations never report cloud.
-_LEAST_SHARE = {"temperature": 0.5, "wind": 0.5, "cloud": 0.2}
-
-
 def blend(readings: pd.DataFrame, weights: Mapping[str, float]) -> list[Readings]:
     """One weighted series for each variable, from rows of station, time and the variables."""
     instants, rows = np.unique(to_seconds(readings["time"]), return_inverse=True)
     columns = pd.Index(list(weights)).get_indexer(pd.Index(readings["station"]))
     blended = []
-    for variable in VARIABLES:
+    for variable in WEATHER_VARIABLES:
         table = np.full((len(instants), len(weights)), np.nan)
-        table[rows, columns] = readings[variable].to_numpy(float, na_value=np.nan)
-        mean = blend_stations(instants, table, np.array(list(weights.values())), _LEAST_SHARE[variable])
+        if variable.name in readings:
+            table[rows, columns] = readings[variable.name].to_numpy(float, na_value=np.nan)
+        mean = blend_stations(instants, table, np.array(list(weights.values())), variable.least_share)
         blended.append(Readings.finite(instants, mean))
     return blended
 

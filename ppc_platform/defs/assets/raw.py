@@ -57,7 +57,7 @@ raw_assets = [
     ),
     _raw_asset(
         "raw_publisher_forecasts",
-        "One row per series, instant, revision and forecast of RTE's own. They arrive with its load.",
+        "One row per series, instant, revision and forecast of a publisher's own. They arrive with its load.",
         lambda _: [],
     ),
 ]

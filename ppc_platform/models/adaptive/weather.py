@@ -35,7 +35,7 @@ class Climate:
     def of(cls, inputs: Inputs, weather: Floats, lead: int) -> Self:
         """From `weather` (rows, variables, slots of one or more days), the day `lead` days after the issue."""
         day = slice(lead * inputs.grid.slots, (lead + 1) * inputs.grid.slots)
-        temperature, wind, cloud = weather.transpose(1, 0, 2)
+        temperature, wind, cloud = weather.transpose(1, 0, 2)[:3]
         felt = [temperature[:, day], *(inputs.smoothed(temperature, memory)[:, day] for memory in (0.8, 0.95, 0.99))]
         return cls(
             temperature=felt[0],

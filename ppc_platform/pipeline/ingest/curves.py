@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ppc_platform.config.settings import Settings
+from ppc_platform.config.weather_variables import VARIABLES
 from ppc_platform.curves.calendar import calendar_days
 from ppc_platform.curves.grid import Grid, day_number
 from ppc_platform.curves.load import build_load_curves
@@ -65,7 +66,7 @@ def refresh_weather_curves(warehouse: Warehouse) -> int:
             import_id, built = last_import(session), stored.last_builds(session, "weather_curves")
             blended = blends(warehouse.settings, extents(session), extents(session, "raw_weather"))
             places = {place.name: place for place in blended.values()}
-            recipes = {name: digest(_RECIPE_VERSION, grid, place.weights) for name, place in places.items()}
+            recipes = {name: digest(_RECIPE_VERSION, grid, VARIABLES, place.weights) for name, place in places.items()}
             wanted = {name: (recipes[name], place.weights) for name, place in places.items()}
             days = _stale_since(session, built, ["raw_weather", "raw_weather_forecasts"], wanted)
         stale = [(places[name], since) for name, since in days.items()]

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ppc_platform import clock
+from ppc_platform._wording import counted
 from ppc_platform.config.home import Home
 from ppc_platform.errors import Refusal
 from ppc_platform.files import write_atomically
@@ -37,7 +38,7 @@ def import_from_inbox(warehouse: Warehouse, name: str, stamp: str) -> str:
     if reason:
         write_atomically(kept.with_name(f"{kept.name}.reason.txt"), f"{reason}\n")
     file.rename(kept)
-    return f"Rejected: {reason}" if reason else f"{name}: {added:,} rows added"
+    return f"Rejected: {reason}" if reason else f"{name}: {counted(added, 'row')} added"
 
 
 def rejected_files(home: Home) -> list[str]:

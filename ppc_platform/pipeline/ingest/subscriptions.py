@@ -6,23 +6,23 @@ from datetime import date, timedelta
 from typing import Self
 
 from ppc_platform import clock
-from ppc_platform.config import france
 from ppc_platform.config.settings import Place, Settings
 from ppc_platform.curves.grid import Grid
 from ppc_platform.pipeline.ingest.places import followed_places
 from ppc_platform.sources import synthetic
-from ppc_platform.sources.feeds import meteo_france, odre, open_meteo
-from ppc_platform.sources.feeds.download import Download
+from ppc_platform.sources.feeds import meteo_france, open_meteo
+from ppc_platform.sources.feeds.download import Download, LoadFeed
+from ppc_platform.sources.feeds.registry import find_feed, load_feeds
 from ppc_platform.sources.units import WATTS
 from ppc_platform.warehouse.queries.health_queries import usual_load
 from ppc_platform.warehouse.queries.raw import extents, sources
 from ppc_platform.warehouse.store import Warehouse
 
-_FRENCH_WATTS = (20e9, 120e9)
-
 
 @dataclass(frozen=True)
 class Subscriptions:
+    """`scopes` name the feeds of load, as `[fetch] load` does."""
+
     settings: Settings
     scopes: tuple[str, ...]
     places: tuple[Place, ...]
@@ -34,24 +34,24 @@ class Subscriptions:
         with warehouse.read() as session:
             spans, stations = extents(session), extents(session, "raw_weather")
             is_demo = sources(session) == {synthetic.SOURCE}
-            usual = usual_load(session, "france", spans["france"].last) if "france" in spans else None
-        scopes: tuple[str, ...] = settings.fetch.load or ()
-        if settings.fetch.load is None:
-            # A file imported without a name is called france too, and must not be overwritten by the country's load.
-            is_france = usual is None or _FRENCH_WATTS[0] < usual * WATTS[settings.unit] < _FRENCH_WATTS[1]
-            is_wanted = settings.default_series == "france" and settings.calendar.country == "FR"
-            scopes = ("national",) if is_wanted and is_france and not is_demo else ()
-        coming = [name for scope in scopes for name in (["france"] if scope == "national" else france.REGIONS)]
+            name = settings.default_series
+            usual = usual_load(session, name, spans[name].last) if name in spans else None
+        scopes = settings.fetch.load
+        if scopes is None:
+            watts = None if usual is None else usual * WATTS[settings.unit]
+            feeds = {} if is_demo else load_feeds()
+            scopes = tuple(f"{key}:{area}" for key in feeds for area in feeds[key].default_areas(settings, watts))
+        coming = [name for feed in _feeds(scopes, settings) for name in feed.series]
         places = followed_places(settings, [*spans, *coming], stations)
         first = min((span.first.date() for span in spans.values()), default=clock.now().date())
         wanted = settings.fetch.weather and not is_demo
         return cls(settings, scopes, places if wanted else (), settings.first_issue_date if scopes else first)
 
     def latest_load(self) -> list[Download]:
-        return [odre.latest_load(scope, self.settings, clock.now()) for scope in self.scopes]
+        return [feed.latest(clock.now()) for feed in _feeds(self.scopes, self.settings)]
 
     def load(self) -> list[Download]:
-        history = [each for scope in self.scopes for each in odre.load_history(scope, self.settings, clock.now())]
+        history = [each for feed in _feeds(self.scopes, self.settings) for each in feed.history(clock.now())]
         return [*self.latest_load(), *history]
 
     def observations(self) -> list[Download]:
@@ -81,8 +81,14 @@ class Subscriptions:
         """One small request to each service, whatever this home follows."""
         now, paris = clock.now(), Settings().places[0]
         synop = meteo_france.observations([paris.station], now.year - 1, now)
+        open_to_all = [feed(feed.areas[0], self.settings) for feed in load_feeds().values() if feed.areas]
+        feeds = {type(feed): feed for feed in (*_feeds(self.scopes, self.settings), *open_to_all)}
         return [
-            odre.latest_load("national", self.settings, now),
+            *(feed.latest(now) for feed in feeds.values()),
             next(download for download in synop if not download.may_be_absent),
             *open_meteo.forecasts([paris], timedelta(0)),
         ]
+
+
+def _feeds(scopes: Sequence[str], settings: Settings) -> list[LoadFeed]:
+    return [feed(area, settings) for feed, area in map(find_feed, scopes)]

@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 from scipy.special import bdtr
 
 from ppc_platform import clock
+from ppc_platform._wording import counted
 from ppc_platform.config.settings import Settings
 from ppc_platform.curves.grid import Grid
 from ppc_platform.curves.suspects import FAULTS
@@ -97,11 +98,12 @@ def _load_problems(session: Session, settings: Settings, now: datetime) -> Probl
             yield "load_freshness", series, f"the newest load is {_age(span.last, now)}"
     for row in health_queries.recent_curves(session, since.date()):
         if row["holes"]:
-            yield "gaps", row["series"], f"{row['holes']} values are missing in long gaps"
+            yield "gaps", row["series"], f"{counted(row['holes'], 'value is', 'values are')} missing in long gaps"
         for code in set(row["codes"]):
-            yield FAULTS[code - 1], row["series"], f"{row['codes'].count(code)} suspect values were set aside"
+            suspects = counted(row["codes"].count(code), "suspect value was", "suspect values were")
+            yield FAULTS[code - 1], row["series"], f"{suspects} set aside"
     for row in health_queries.duplicates(session, since):
-        yield "duplicates", row["series"], f"{row['extra']} raw rows repeat another"
+        yield "duplicates", row["series"], f"{counted(row['extra'], 'raw row repeats', 'raw rows repeat')} another"
     if failed := [f"{key[5:]} ({tests})" for key, tests in read_meta(session).items() if key[:5] == "test:" and tests]:
         yield "sql_tests", HOME, ", ".join(failed)
 

@@ -3,9 +3,10 @@
 from datetime import date, datetime, timedelta
 from functools import partial
 
+from ppc_platform.config import france
 from ppc_platform.config.settings import Settings
 from ppc_platform.sources.batch import Batch, ImportOptions, NoData, Unreadable
-from ppc_platform.sources.feeds.download import Download
+from ppc_platform.sources.feeds.download import Download, LoadFeed
 from ppc_platform.sources.feeds.http import address
 from ppc_platform.sources.files.cells import Cells
 from ppc_platform.sources.files.rte import read_rte
@@ -15,6 +16,28 @@ _FIELDS = {
     "regional": "libelle_region,nature,date,heure,date_heure,consommation",
 }
 _FIRST_YEAR = {"national": 2012, "regional": 2013}
+_FRENCH_WATTS = (20e9, 120e9)
+
+
+class Odre(LoadFeed):
+    areas = tuple(_FIELDS)
+
+    @property
+    def series(self) -> list[str]:
+        return ["france"] if self.area == "national" else list(france.REGIONS)
+
+    def latest(self, now: datetime) -> Download:
+        return latest_load(self.area, self.settings, now)
+
+    def history(self, now: datetime) -> list[Download]:
+        return load_history(self.area, self.settings, now)
+
+    @classmethod
+    def default_areas(cls, settings: Settings, usual_watts: float | None) -> tuple[str, ...]:
+        # A file imported without a name is called france too, and must not be overwritten by the country's load.
+        is_france = usual_watts is None or _FRENCH_WATTS[0] < usual_watts < _FRENCH_WATTS[1]
+        is_wanted = settings.default_series == "france" and settings.calendar.country == "FR"
+        return ("national",) if is_wanted and is_france else ()
 
 
 def latest_load(scope: str, settings: Settings, now: datetime) -> Download:

@@ -12,13 +12,15 @@ import pandas as pd
 
 from ppc_platform import clock
 from ppc_platform.config.settings import Place
+from ppc_platform.config.weather_variables import WEATHER_VARIABLES, names_at
 from ppc_platform.progress import in_parts
+from ppc_platform.sources._weather_units import convert
 from ppc_platform.sources.batch import Batch, NoData, Unreadable
 from ppc_platform.sources.feeds.download import Download
 from ppc_platform.sources.feeds.http import address
 
 _PLACES_AT_ONCE = 100
-_METRES_PER_SECOND = {"m/s": 1.0, "km/h": 1 / 3.6, "mp/h": 0.44704, "mph": 0.44704, "kn": 0.514444}
+_NAMES = names_at("open_meteo")
 # ECMWF's 00 UTC run is public by then.
 _RUN_DELAY = timedelta(hours=8)
 
@@ -65,7 +67,7 @@ def history(places: Sequence[Place], first: date, now: datetime) -> list[Downloa
 
 
 def read_reply(content: bytes, stations: Sequence[str]) -> pd.DataFrame:
-    """Rows of station, time, temperature, wind and cloud. Places come back in the order asked."""
+    """Rows of station, time and the weather variables. Places come back in the order asked."""
     try:
         reply = json.loads(content)
         if isinstance(reply, dict) and reply.get("error"):
@@ -85,19 +87,13 @@ def read_reply(content: bytes, stations: Sequence[str]) -> pd.DataFrame:
 def _place(place: dict[str, Any]) -> pd.DataFrame:
     hourly, units = place["hourly"], place.get("hourly_units", {})
 
-    def values(name: str) -> np.ndarray[Any, Any]:
-        return np.array(hourly.get(name, [None] * len(hourly["time"])), dtype=float)
-
-    degrees = values("temperature_2m")
     offset = pd.Timedelta(seconds=place.get("utc_offset_seconds", 0))
-    return pd.DataFrame(
-        {
-            "time": pd.to_datetime(hourly["time"], format="ISO8601", utc=True) - offset,
-            "temperature": (degrees - 32) / 1.8 if units.get("temperature_2m") == "°F" else degrees,
-            "wind": values("wind_speed_10m") * _METRES_PER_SECOND[units.get("wind_speed_10m", "m/s")],
-            "cloud": values("cloud_cover"),
-        }
-    )
+    rows = pd.DataFrame({"time": pd.to_datetime(hourly["time"], format="ISO8601", utc=True) - offset})
+    for variable in WEATHER_VARIABLES:
+        if name := _NAMES.get(variable.name):
+            values = np.array(hourly.get(name, [None] * len(rows)), dtype=float)
+            rows[variable.name] = convert(values, units.get(name, variable.unit), variable.unit)
+    return rows
 
 
 def _downloads(
@@ -111,7 +107,7 @@ def _downloads(
 ) -> list[Download]:
     key = os.environ.get("PPC_OPEN_METEO_KEY")
     url = address("PPC_OPEN_METEO_URL", f"https://{'customer-' if key else ''}{host}.open-meteo.com", path)
-    common = {"hourly": "temperature_2m,wind_speed_10m,cloud_cover", "wind_speed_unit": "ms", "timezone": "GMT"}
+    common = {"hourly": ",".join(_NAMES.values()), "wind_speed_unit": "ms", "timezone": "GMT"}
 
     def download(part: Sequence[Place]) -> Download:
         where = {axis: ",".join(str(getattr(place, axis)) for place in part) for axis in ("latitude", "longitude")}

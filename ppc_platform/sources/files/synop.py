@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from ppc_platform.config.weather_variables import names_at
 from ppc_platform.sources.batch import Batch, NoData, Unreadable
 from ppc_platform.sources.files.cells import Cells
 from ppc_platform.sources.files.numbers import parse_numbers, refuse_first
@@ -9,6 +10,7 @@ from ppc_platform.sources.files.numbers import parse_numbers, refuse_first
 # The station column, the time column and its format.
 _LAYOUTS = (("numer_sta", "date", "%Y%m%d%H%M%S"), ("geo_id_wmo", "validity_time", "ISO8601"))
 _KELVIN = 273.15
+_NAMES = names_at("synop")
 
 
 def read_synop(cells: Cells) -> Batch | None:
@@ -17,7 +19,7 @@ def read_synop(cells: Cells) -> Batch | None:
         header = [cell.lower() for cell in cells.row(row)]
         for station, time, time_format in _LAYOUTS:
             if {station, time, "t"} <= set(header):
-                positions = {name: header.index(name) for name in (station, time, "t", "ff", "n") if name in header}
+                positions = {name: header.index(name) for name in (station, time, *_NAMES.values()) if name in header}
                 table = pd.DataFrame({name: cells.column(position, row + 1) for name, position in positions.items()})
                 table = table.rename(columns={station: "station", time: "time"})
                 # Joined files repeat their header, and a footer has neither a station nor a time.
@@ -36,20 +38,16 @@ def _tidy(table: pd.DataFrame, time_format: str) -> Batch:
     wrong = ~times.dt.year.between(1900, 2199) | (table["time"].str.len() < 14)
     refuse_first(wrong, table["time"], "is not a SYNOP time")
     values = {
-        name: parse_numbers(table[name].str.replace(",", "."), name) for name in ("t", "ff", "n") if name in table
+        variable: parse_numbers(table[name].str.replace(",", "."), name) if name in table else float("nan")
+        for variable, name in _NAMES.items()
     }
-    weather = pd.DataFrame(
-        {
-            # Spreadsheets drop the leading zero.
-            "station": table["station"].str.zfill(5),
-            "time": times,
-            "temperature": (values["t"] - _KELVIN).round(4),
-            "wind": values.get("ff", float("nan")),
-            # 101 is an obscured sky.
-            "cloud": values["n"].clip(upper=100) if "n" in values else float("nan"),
-        }
-    )
-    weather = weather.dropna(subset=["temperature", "wind", "cloud"], how="all")
+    # Spreadsheets drop the leading zero.
+    weather = pd.DataFrame({"station": table["station"].str.zfill(5), "time": times, **values})
+    weather["temperature"] = (weather["temperature"] - _KELVIN).round(4)
+    # 101 is an obscured sky.
+    weather["cloud"] = weather["cloud"].clip(upper=100)
+    weather = weather.dropna(subset=list(_NAMES), how="all")
     # A station that corrects itself sends the reading again.
     weather = weather.drop_duplicates(["station", "time"], keep="last")
-    return Batch(source="synop", weather=weather, notes=["columns: t (kelvin), ff and n of SYNOP", "zone: UTC"])
+    columns = ", ".join(f"{variable} {name!r}" for variable, name in _NAMES.items() if name in table)
+    return Batch(source="synop", weather=weather, notes=[f"columns: {columns} of SYNOP", "zone: UTC"])

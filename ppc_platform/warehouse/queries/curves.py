@@ -11,11 +11,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ppc_platform.config.weather_variables import VARIABLES
 from ppc_platform.curves.grid import Grid, date_of, day_number
 from ppc_platform.curves.history import History
 from ppc_platform.curves.load import LoadCurves
 from ppc_platform.curves.weather.daily import WeatherCurve
-from ppc_platform.curves.weather.stations import VARIABLES
 from ppc_platform.method.arrays import Floats, Integers, Mask
 from ppc_platform.warehouse.session import Session, list_column, matrix_of, table_of
 

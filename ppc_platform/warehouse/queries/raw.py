@@ -10,6 +10,7 @@ import pyarrow as pa
 from ppc_platform import clock
 from ppc_platform.config import france
 from ppc_platform.config.settings import Settings
+from ppc_platform.config.weather_variables import VARIABLES
 from ppc_platform.sources.batch import Batch
 from ppc_platform.sources.files.rte import series_name
 from ppc_platform.warehouse import schema
@@ -26,12 +27,11 @@ class RawTable:
     values: tuple[str, ...]
 
 
-_WEATHER = ("temperature", "wind", "cloud")
 RAW_TABLES = {
     "load": RawTable("raw_load", ("series", "time", "vintage"), ("load",)),
     "publisher_forecasts": RawTable("raw_publisher_forecasts", ("series", "time", "model"), ("load",)),
-    "weather": RawTable("raw_weather", ("station", "time"), _WEATHER),
-    "weather_forecasts": RawTable("raw_weather_forecasts", ("station", "time", "issued_at"), _WEATHER),
+    "weather": RawTable("raw_weather", ("station", "time"), VARIABLES),
+    "weather_forecasts": RawTable("raw_weather_forecasts", ("station", "time", "issued_at"), VARIABLES),
 }
 
 
@@ -93,7 +93,9 @@ def store_batch(
             continue
         if "series" in frame:
             frame = _with_known_spelling(session, frame)
-        session.bind("incoming", pa.Table.from_pandas(frame[[*table.keys, *table.values]], preserve_index=False))
+        # A source need not give every weather variable.
+        frame = frame[list(table.keys)].assign(**{value: frame.get(value, float("nan")) for value in table.values})
+        session.bind("incoming", pa.Table.from_pandas(frame, preserve_index=False))
         _compare_with_stored(session, table)
         _append_news(session, table, stamp)
         added += session.value("SELECT count(*) FROM compared WHERE is_news")

@@ -66,3 +66,8 @@ def _by_lead(session: Session, chosen: str, parameters: dict[str, object]) -> pd
         FROM points, {_KINDS} GROUP BY ALL ORDER BY ALL""",
         **reach,
     )
+
+
+def publisher_models(session: Session) -> set[str]:
+    """The names under which publishers' own forecasts are scored."""
+    return set(session.column("SELECT DISTINCT model FROM raw_publisher_forecasts"))

@@ -152,7 +152,7 @@ class _Reading:
             degrees = degrees - 273.15
         rows = pd.concat([pd.DataFrame({"series": owner, "time": times, "temperature": degrees}) for owner in owners])
         rows = average_to_step(rows.dropna(), ["series"], self.settings)
-        return rows.assign(station=rows["series"].map(own_station), wind=np.nan, cloud=np.nan)
+        return rows.assign(station=rows["series"].map(own_station))
 
     def _describe(self, stamps: pd.DataFrame, step: pd.Timedelta, unit: str, is_energy: bool) -> None:
         roles, headers, own = self.roles, self.table.headers, pd.Timedelta(minutes=self.settings.step_minutes)
