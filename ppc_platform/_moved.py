@@ -140,6 +140,7 @@ MOVED = {
     "config.vocabulary:MODELS": "models.registry:MODELS",
     "models.adaptive.model:MIN_DAYS": "forecasting.fallbacks:MIN_DAYS",
     "curves.weather.stations:VARIABLES": "config.weather_variables:VARIABLES",
+    "pipeline.forecast.plan:Plan.run": "key",
 }
 
 _PREFIX = f"{__package__}."

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-import holidays
 import jinja2
 
-from ppc_platform.config.settings import CalendarSettings, Settings, parse_settings
+from ppc_platform.config.settings import Settings, checked_settings, parse_settings
 from ppc_platform.errors import Refusal
 from ppc_platform.files import write_atomically
 
@@ -44,14 +43,15 @@ class Home:
         subdivision: str | None = None,
         step: int = 30,
         unit: str = "MW",
+        issue_time: str = "12:00",
+        horizon_hours: int = 24,
     ) -> Self:
         """Write a new home's commented settings. Wrong ones are refused before anything is written."""
         folder = Path(path).expanduser().resolve()
         if (folder / "ppc.toml").exists():
             raise Refusal(f"{folder} is already a home: edit its ppc.toml, or name another with --home")
         is_french = country == "FR"
-        # An unknown country is refused below, with the rest.
-        usual = CalendarSettings(country=country if country in holidays.list_supported_countries() else "FR")
+        usual = checked_settings({"calendar": {"country": country}}, "cannot create the home").calendar
         text = _render_settings(
             series=("france" if is_french else "load") if series is None else series,
             timezone=timezone,
@@ -59,6 +59,8 @@ class Home:
             subdivision=subdivision,
             step=step,
             unit=unit,
+            issue_time=issue_time,
+            horizon_hours=horizon_hours,
             christmas=usual.christmas,
             day_classes=usual.day_classes,
             month_classes=usual.month_classes,

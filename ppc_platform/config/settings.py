@@ -2,6 +2,7 @@
 
 import difflib
 import tomllib
+from collections.abc import Iterable, Mapping
 from datetime import date, time
 from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Any, Literal, Self
@@ -20,6 +21,19 @@ Level = Annotated[float, Field(gt=0, lt=1)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 
 MOST_SERIES_COMPARED = 50
+# The country of a home that has weekends, but no public holidays.
+NO_COUNTRY = "none"
+
+
+def public_holidays(country: str, subdivision: str | None, years: Iterable[int]) -> holidays.HolidayBase:
+    """Dates and their English names. Its `weekend` holds the weekdays that are off, Monday being 0."""
+    if country == NO_COUNTRY:
+        return holidays.HolidayBase()
+    return holidays.country_holidays(country, subdiv=subdivision, years=set(years), language="en_US")
+
+
+def _countries() -> dict[str, list[str]]:
+    return holidays.list_supported_countries() | {NO_COUNTRY: []}
 
 
 class Section(BaseModel):
@@ -47,9 +61,9 @@ class CalendarSettings(Section):
     def _abroad(cls, values: Any) -> Any:
         """Outside France the classes are plain weekdays and seasons. Christmas needs to be a holiday."""
         country = values.get("country", "FR") if isinstance(values, dict) else "FR"
-        if country == "FR" or not isinstance(country, str) or country not in holidays.list_supported_countries():
+        if country == "FR" or not isinstance(country, str) or country not in _countries():
             return values
-        known = holidays.country_holidays(country, years=2025)
+        known = public_holidays(country, None, [2025])
         edges = {day for off in known.weekend for day in ((off - 1) % 7, off, (off + 1) % 7)}
         midweek = tuple(day + 1 for day in range(7) if day not in edges)
         return {
@@ -60,9 +74,11 @@ class CalendarSettings(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        countries = holidays.list_supported_countries()
+        countries = _countries()
         if self.country not in countries:
-            raise ValueError(f"country {self.country!r} has no calendar: give an ISO 3166 code such as FR, DE or AU")
+            raise ValueError(
+                f"country {self.country!r} has no calendar: give an ISO 3166 code such as FR, DE or AU, or none"
+            )
         if self.subdivision is not None and self.subdivision not in countries[self.country]:
             known = ", ".join(countries[self.country]) or "none"
             raise ValueError(f"subdivision {self.subdivision!r} is not one of {self.country}'s: {known}")
@@ -223,9 +239,14 @@ class Settings(Section):
 def parse_settings(text: str, source: str) -> Settings:
     """Read TOML text; `source` names it in a refusal."""
     try:
-        return Settings.model_validate(tomllib.loads(text))
+        return checked_settings(tomllib.loads(text), source)
     except tomllib.TOMLDecodeError as error:
         raise Refusal(f"{source} is not valid TOML: {error}") from None
+
+
+def checked_settings(values: Mapping[str, Any], source: str) -> Settings:
+    try:
+        return Settings.model_validate(values)
     except ValidationError as error:
         raise Refusal(f"{source}: {_describe(error)}") from None
 

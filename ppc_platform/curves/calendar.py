@@ -2,11 +2,10 @@
 
 from functools import lru_cache
 
-import holidays
 import numpy as np
 import pandas as pd
 
-from ppc_platform.config.settings import CalendarSettings
+from ppc_platform.config.settings import CalendarSettings, public_holidays
 from ppc_platform.curves.grid import date_of
 from ppc_platform.method.arrays import Integers
 
@@ -15,9 +14,7 @@ from ppc_platform.method.arrays import Integers
 def calendar_days(settings: CalendarSettings, first_day: int, count: int) -> pd.DataFrame:
     """One row a day. `reason` says why a day is special, and is empty for a regular one."""
     days = pd.date_range(date_of(first_day - 1), periods=count + 2, unit="s")
-    known = holidays.country_holidays(
-        settings.country, subdiv=settings.subdivision, years=set(days.year), language="en_US"
-    )
+    known = public_holidays(settings.country, settings.subdivision, days.year)
     named = dict.fromkeys(settings.special_days, "a special day of this home") | dict(known)
     holiday = pd.Series([named.get(day, "") for day in days.date])
     before, after = holiday.shift(-1, fill_value=""), holiday.shift(1, fill_value="")

@@ -15,7 +15,10 @@ from ppc_platform.forecasting.records import Forecast, SkippedForecast
 
 @dataclass(frozen=True)
 class Job:
-    """`batch` names the jobs whose results are reconciled and stored together, and `batch_size` counts them."""
+    """`batch` names the jobs whose results are reconciled and stored together, and `batch_size` counts them.
+
+    The results of the `urgent` jobs go out as soon as the last of them is in.
+    """
 
     history: History
     settings: Settings
@@ -24,6 +27,7 @@ class Job:
     days: tuple[date, ...]
     batch: str
     batch_size: int
+    urgent: bool = False
 
 
 def run_job(job: Job) -> list[Forecast | SkippedForecast]:

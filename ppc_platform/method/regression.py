@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.exceptions import NotFittedError
+from sklearn.utils import Tags
 
 from ppc_platform.method.arrays import Floats, Mask, as_curves
 from ppc_platform.method.covariance import residual_covariance
@@ -44,6 +45,17 @@ class CurveRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     coefficients_ : (dimension, candidates), from regressor scores to response scores (b̂).
     residuals_, covariance_ : the score residuals (curves, dimension) and their covariance (Σ̂).
     covariance_repaired_ : whether the paper's Σ̂ was not positive definite.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(200, 3)) @ rng.normal(size=(3, 24))
+    >>> Y = 2 * X + 0.1 * rng.normal(size=(200, 24))
+    >>> model = CurveRegression().fit(X[:190], Y[:190])
+    >>> lower, upper = model.predict_band(X[190:], level=0.9)
+    >>> model.predict(X[190:]).shape, lower.shape
+    ((10, 24), (10, 24))
     """
 
     def __init__(
@@ -69,10 +81,13 @@ class CurveRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.resample_grid = resample_grid
         self.random_state = random_state
 
-    def fit(self, X: ArrayLike, Y: ArrayLike) -> Self:
-        """Learn from regressor curves X (N, any points) and response curves Y (N, any points)."""
+    def fit(self, X: ArrayLike, y: ArrayLike | None = None, *, Y: ArrayLike | None = None) -> Self:
+        """Learn from regressor curves X (N, any points) and response curves (N, any points), called y or Y."""
         self._check_settings()
-        regressors, responses = as_curves(X, "X"), as_curves(Y, "Y")
+        given = [curves for curves in (y, Y) if curves is not None]
+        if len(given) != 1:
+            raise TypeError("fit() needs the response curves once, as y or as Y")
+        regressors, responses = as_curves(X, "X"), as_curves(given[0], "Y")
         if len(regressors) != len(responses):
             raise ValueError(f"X has {len(regressors)} curves and Y has {len(responses)}: they must pair up")
         if len(responses) < MIN_CURVES:
@@ -147,6 +162,11 @@ class CurveRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         distances = self.sets_.distances(errors @ self.response_basis_.T)
         in_span = self._remainders(errors) <= 2 * self._largest_remainder + 1e-9 * np.linalg.norm(errors, axis=1)
         return np.asarray(in_span & (distances <= self.sets_.radius(level, method) * (1 + 1e-9)))
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output, tags.target_tags.single_output = True, False
+        return tags
 
     def _remainders(self, curves: Floats) -> Floats:
         return np.asarray(np.linalg.norm(curves - curves @ self.response_basis_.T @ self.response_basis_, axis=1))

@@ -2,12 +2,11 @@
 
 from datetime import date, datetime
 
-import holidays
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from ppc_platform.config.settings import Settings
+from ppc_platform.config.settings import Settings, public_holidays
 from ppc_platform.method.arrays import Floats
 from ppc_platform.sources.batch import Batch, own_station
 
@@ -42,7 +41,7 @@ def synthetic_frame(
     temperature = 12.5 - 8 * winter + daily_swing + 3 * smooth(wander([weather_seed, 0], 100), 5)
 
     calendar = settings.calendar
-    closed = holidays.country_holidays(calendar.country, subdiv=calendar.subdivision, years=set(local.year.unique()))
+    closed = public_holidays(calendar.country, calendar.subdivision, local.year.unique())
     work = np.array([1, 1, 1, 1, 0.96, 0.4, 0.12])[local.day_of_week]
     work[local.tz_localize(None).normalize().isin(pd.to_datetime(list(closed)))] = 0.15
     work = smooth(work * np.where((local.month == 12) & (local.day > 22), 0.65, 1), 2)

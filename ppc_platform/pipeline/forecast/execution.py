@@ -2,11 +2,13 @@
 
 import time
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import NamedTuple
 
 from ppc_platform import clock
+from ppc_platform.config.settings import Settings
 from ppc_platform.curves.grid import Grid
 from ppc_platform.errors import Refusal
 from ppc_platform.forecasting.jobs import Job, run_job
@@ -17,7 +19,7 @@ from ppc_platform.pipeline.forecast.plan import Plan
 from ppc_platform.pipeline.forecast.request import Request
 from ppc_platform.pipeline.forecast.workers import compute_all
 from ppc_platform.progress import progress
-from ppc_platform.warehouse.queries import resuming
+from ppc_platform.warehouse.queries.resuming import Progress
 from ppc_platform.warehouse.queries.write_forecasts import add_live, replace_backtests
 from ppc_platform.warehouse.store import Warehouse
 
@@ -45,51 +47,59 @@ class Tally:
 
 
 def run_forecasts(warehouse: Warehouse, request: Request, after_write: Callable[[], None] = lambda: None) -> Tally:
-    """A run that was interrupted resumes, unless its data or settings have changed since."""
-    settings = warehouse.settings
+    """Plan, compute, reconcile and store. An interrupted run resumes, unless its data or settings have changed."""
+    settings, tally = warehouse.settings, Tally()
     if request.live and request.days != (Grid.of(settings).issue_date_at(clock.now()),):
         raise Refusal("only the current issue date can be forecast live; any other day is a backtest")
     # Cheap when the curves are current, and a run may have been launched without them.
     refresh_curves(warehouse, request.live)
     plan = Plan(warehouse, request)
-    writer = _Writer(warehouse, request, plan, after_write)
-    cluster = request.cluster(settings.cluster) if plan.is_divisible else settings.cluster.in_one_process()
-    results = compute_all(run_job, plan.jobs(), cluster, must_finish=request.live, together=plan.together)
-    for job, entries in progress(results, "Forecasting", "part", plan.size):
-        writer.take(job, entries)
-    writer.flush(is_last=True)
-    return writer.tally
 
-
-class _Writer:
-    def __init__(self, warehouse: Warehouse, request: Request, plan: Plan, after_write: Callable[[], None]) -> None:
-        self._warehouse, self._request, self._plan, self._after_write = warehouse, request, plan, after_write
-        self._awaited = plan.urgent
-        self._partial: defaultdict[str, dict[str, list[Forecast | SkippedForecast]]] = defaultdict(dict)
-        self._ready: dict[str, list[Forecast | SkippedForecast]] = {}
-        self._last_write = time.monotonic()
-        self.tally = Tally()
-
-    def take(self, job: Job, entries: list[Forecast | SkippedForecast]) -> None:
-        settings, by_series = self._warehouse.settings, self._partial[job.batch]
-        by_series[job.history.series] = entries
-        is_urgent = self._plan.is_urgent(job)
-        self._awaited -= is_urgent
-        if len(by_series) < job.batch_size:
-            return
-        # In order of name, so that no digit depends on which worker was quicker.
-        batch = [entry for _, of_series in sorted(self._partial.pop(job.batch).items()) for entry in of_series]
-        self._ready[job.batch] = reconcile(batch, settings.totals, settings.main_level) if job.batch_size > 1 else batch
-        is_full = sum(map(len, self._ready.values())) >= _ENTRIES_A_WRITE
-        if is_full or (is_urgent and not self._awaited) or time.monotonic() - self._last_write > _SECONDS_A_WRITE:
-            self.flush()
-
-    def flush(self, is_last: bool = False) -> None:
-        entries = [entry for batch in self._ready.values() for entry in batch]
-        if self._request.live:
-            add_live(self._warehouse, entries, self._request.reissue)
+    results = compute_all(run_job, plan.jobs(), plan.cluster, must_finish=request.live, together=plan.together)
+    batches = _reconciled(progress(results, "Forecasting", "part", plan.size), settings)
+    for write, is_last in _in_writes(batches, plan.urgent):
+        entries = [entry for batch in write for entry in batch.entries]
+        if request.live:
+            add_live(warehouse, entries, request.reissue)
         else:
-            replace_backtests(self._warehouse, entries, resuming.Progress(self._plan.run, list(self._ready), is_last))
-        self.tally.add(entries)
-        self._after_write()
-        self._ready, self._last_write = {}, time.monotonic()
+            replace_backtests(warehouse, entries, Progress(plan.key, [batch.name for batch in write], is_last))
+        tally.add(entries)
+        after_write()
+    return tally
+
+
+class _Batch(NamedTuple):
+    """The results of the jobs that a sum ties together."""
+
+    name: str
+    entries: list[Forecast | SkippedForecast]
+    urgent_jobs: int
+
+
+def _reconciled(
+    results: Iterable[tuple[Job, list[Forecast | SkippedForecast]]], settings: Settings
+) -> Iterator[_Batch]:
+    """Each batch, as soon as its last job is in."""
+    partial: defaultdict[str, dict[str, list[Forecast | SkippedForecast]]] = defaultdict(dict)
+    for job, entries in results:
+        partial[job.batch][job.history.series] = entries
+        if len(partial[job.batch]) == job.batch_size:
+            # In order of name, so that no digit depends on which worker was quicker.
+            joined = [entry for _, of_series in sorted(partial.pop(job.batch).items()) for entry in of_series]
+            if job.batch_size > 1:
+                joined = reconcile(joined, settings.totals, settings.main_level)
+            yield _Batch(job.batch, joined, job.batch_size * job.urgent)
+
+
+def _in_writes(batches: Iterable[_Batch], urgent_jobs: int) -> Iterator[tuple[list[_Batch], bool]]:
+    """What to store in each transaction, and whether it is the last. The last urgent job is stored at once."""
+    waiting: list[_Batch] = []
+    last_write = time.monotonic()
+    for batch in batches:
+        waiting.append(batch)
+        urgent_jobs -= batch.urgent_jobs
+        is_full = sum(len(each.entries) for each in waiting) >= _ENTRIES_A_WRITE
+        if is_full or (batch.urgent_jobs and not urgent_jobs) or time.monotonic() - last_write > _SECONDS_A_WRITE:
+            yield waiting, False
+            waiting, last_write = [], time.monotonic()
+    yield waiting, True

@@ -1,6 +1,7 @@
 """Dividing a request into jobs, less those that an earlier run has done."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from itertools import groupby, islice
 
@@ -37,16 +38,17 @@ class Plan:
             update={"checks": CheckSettings(), "dagster": DagsterSettings(), "series": {}}
         )
         how = settings.model_dump(exclude={"cluster", "lock_timeout_seconds"})
-        self.run = digest(how, request.days, request.weather, request.series, models)
+        self.key = digest(how, request.days, request.weather, request.series, models)
         tied = families(choose_series(stored, request.series), settings.totals)
         tied = [[name for name in family if name in stored] for family in tied]
         with warehouse.read() as session:
-            self._finished = set() if request.live else resuming.finished_batches(session, self.run)
+            self._finished = set() if request.live else resuming.finished_batches(session, self.key)
             self._rounds: dict[Models, list[Family]] = (
                 {(model,): self._owed(session, model, tied) for model in models} if request.live else {models: tied}
             )
         sizes = [sum(len(family) * len(self._spans(family)) for family in owed) for owed in self._rounds.values()]
         self.size, self.is_divisible = sum(sizes), max(sizes) > 1
+        self.cluster = request.cluster(settings.cluster) if self.is_divisible else settings.cluster.in_one_process()
         self._urgent_models = models[:1] if request.live else ()
         self.urgent = sizes[0] if request.live else 0
         # Sending a single day's job costs a good part of computing it. Small runs keep their workers evenly busy.
@@ -66,7 +68,9 @@ class Plan:
                 data = digest(models, family) if live else digest(*(p for h in members for p in h.up_to(days[-1])))
                 for span in self._spans(family):
                     if (batch := digest(data, span)) not in self._finished:
-                        yield from (Job(h, self._settings, models, weather, span, batch, len(family)) for h in members)
+                        for history in members:
+                            job = Job(history, self._settings, models, weather, span, batch, len(family))
+                            yield replace(job, urgent=self.is_urgent(job))
 
     def _owed(self, session: Session, model: ModelName, tied: list[Family]) -> list[Family]:
         if self._request.reissue:

@@ -10,9 +10,9 @@ from ppc_platform.config.settings import ClusterSettings
 from ppc_platform.config.vocabulary import ModelName, Weather
 from ppc_platform.curves.grid import Grid
 from ppc_platform.errors import Refusal
+from ppc_platform.forecasting.reconciliation import families
 from ppc_platform.models.registry import check_model_name
 from ppc_platform.warehouse.queries.raw import extents
-from ppc_platform.warehouse.queries.totals import update_totals
 from ppc_platform.warehouse.store import Warehouse
 
 STALEST = timedelta(days=366)
@@ -49,13 +49,15 @@ def days_between(first: date, last: date) -> tuple[date, ...]:
 
 
 def known_series(warehouse: Warehouse, wanted: Sequence[str] = ()) -> list[str]:
-    """The series asked for, or all of them."""
-    update_totals(warehouse)
+    """The series asked for, or all of them. A declared total counts once its parts have load."""
     with warehouse.read() as session:
-        stored = list(extents(session))
+        stored = set(extents(session))
+    for total, parts in warehouse.settings.totals.items():
+        if stored.issuperset(parts):
+            stored.add(total)
     if not stored:
         raise Refusal(f"{warehouse.home.path} holds no load yet: add some with `ppc import FILE`, or try `ppc demo`")
-    return choose_series(stored, wanted)
+    return choose_series(sorted(stored), wanted)
 
 
 def choose_series(stored: list[str], wanted: Sequence[str]) -> list[str]:
@@ -71,7 +73,7 @@ def check_request(warehouse: Warehouse, request: Request) -> None:
     settings, grid = warehouse.settings, Grid.of(warehouse.settings)
     first, last, current = request.days[0], request.days[-1], grid.issue_date_at(clock.now())
     everything = known_series(warehouse)
-    names = choose_series(everything, request.series)
+    names = {name for family in families(choose_series(everything, request.series), settings.totals) for name in family}
     for total, parts in settings.totals.items():
         if unknown := sorted(set(parts).difference(everything)):
             logging.getLogger(__name__).warning("%r is declared a sum of %r, which has no load.", total, unknown[0])

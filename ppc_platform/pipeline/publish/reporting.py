@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ppc_platform import clock
 from ppc_platform.files import write_atomically
-from ppc_platform.pipeline.forecast.request import known_series
+from ppc_platform.pipeline.forecast.request import choose_series
 from ppc_platform.pipeline.monitor.health import DRIFT_DAYS, HOME, examine
 from ppc_platform.report.page import Overview, render_page
 from ppc_platform.report.series import SeriesReportData, describe_series
@@ -31,7 +31,7 @@ def write_report(warehouse: Warehouse, series: Sequence[str] = (), output: Path 
     recent = {record["series"]: record for record in reversed(records) if record["days"]}
     overview = [
         Overview(name, spans[name].last, [f.problems[name] for f in findings if name in f.problems], recent.get(name))
-        for name in (known_series(warehouse, series) if series else spans)
+        for name in (choose_series(list(spans), series))
     ]
     overview.sort(key=lambda row: (-len(row.problems), row.name != settings.default_series, row.name))
     detailed = [row.name for row in overview[:MOST_DETAILED]]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ppc_platform.warehouse.queries.raw import extents
 from ppc_platform.warehouse.queries.selection import Selection
+from ppc_platform.warehouse.queries.totals import update_totals
 from ppc_platform.warehouse.store import Warehouse
 
 _FORECAST = "series, issue_date, time, model, weather, origin"
@@ -19,6 +20,8 @@ _ORDER = {"forecasts": "band, level", "quantile-curves": "level, rank"}
 
 def export_parts(warehouse: Warehouse, what: str, selection: Selection) -> Iterator[pd.DataFrame]:
     """At least one frame, so that an empty export still has its columns."""
+    if what == "load":
+        update_totals(warehouse)
     with warehouse.read() as session:
         names = selection.series or tuple(extents(session)) or ("",)
     for name in names:
