@@ -1,23 +1,22 @@
-"""Probabilistic forecasts of whole load curves."""
+"""Probabilistic forecasts of whole load curves.
+
+Each package lists its public names in `__init__.pyi`. They load on first use, so that `ppc --help` does not wait for
+the numerical libraries.
+"""
 
 import sys
-from typing import TYPE_CHECKING
+
+import lazy_loader
 
 from ppc_platform import _moved
 
-if TYPE_CHECKING:
-    from ppc_platform.method.regression import CurveRegression
+__version__ = "0.2.0"
 
-__all__ = ["CurveRegression"]
+__getattr__, _public_names, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 
-def __getattr__(name: str) -> object:
-    # Loaded on first use, so that `ppc --help` does not wait for the numerical libraries.
-    if name == "CurveRegression":
-        from ppc_platform.method.regression import CurveRegression
-
-        return CurveRegression
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+def __dir__() -> list[str]:
+    return [*_public_names(), "__version__"]
 
 
 _moved.install(sys.modules[__name__])

@@ -202,8 +202,9 @@ def _add_old_names(module: ModuleType) -> None:
             home = _PREFIX + other if other else here
             _warn(f"{here}.{name}", f"{home}.{new}")
             return getattr(import_module(home), new)
-        if f"{here}.{name}" in _MODULES:
-            return import_module(f"{here}.{name}")
+        if (path := f"{here}.{name}") in _MODULES:
+            _warn(path, _MODULES[path])
+            return import_module(path if path in _PARENTS else _MODULES[path])
         if name == "__all__" and renamed:
             return [*(name for name in vars(module) if name[0] != "_"), *renamed]
         if own_lookup:

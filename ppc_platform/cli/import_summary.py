@@ -14,7 +14,8 @@ def describe_receipt(receipt: Receipt | None) -> str:
         return "dry run, so nothing is stored"
     if receipt.import_id is None:
         return "imported before, so nothing was added"
-    return f"{counted(receipt.rows_added, 'row')} added, {receipt.rows_revised:,} of them revisions (import {receipt.import_id})"
+    added = counted(receipt.rows_added, "row")
+    return f"{added} added, {receipt.rows_revised:,} of them revised (import {receipt.import_id})"
 
 
 def describe_batch(batch: Batch, settings: Settings) -> str:

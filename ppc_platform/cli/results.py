@@ -62,9 +62,7 @@ def scores(home: str | None, form: str, by: str | None, full: bool, **filters: o
     if table.empty:
         note("No scored forecast matches. Make some with `ppc backfill --from DAY --to DAY`.")
     if publishers:
-        note(
-            "The publisher issues its forecasts at other times than ours, with real weather forecasts: compare with care."
-        )
+        note("The publisher issues its forecasts at other times than ours, with its own weather: compare with care.")
     if form == "table" and not full:
         table = table[table["level"].isna() | (table["level"] == warehouse.settings.main_level)]
         table = table.drop(columns=["rmse", "bias", "crps", "interval_score", "peak_coverage"], errors="ignore")

@@ -1,6 +1,7 @@
 """What each day's forecast has to do without. It falls back on less data rather than fail."""
 
 from dataclasses import dataclass
+from datetime import timedelta
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from ppc_platform.models.inputs import Conditions, Inputs, complete_rows
 MIN_DAYS = 14
 # With load later than this, only a weekly profile is left.
 LATEST_USEFUL = 4 * DAY
+# A day that lies further past the last load is refused.
+STALEST = timedelta(days=366)
 _FRESH_FORECAST_HOURS = 18
 _ENOUGH_WEATHER_DAYS = 60
 # There is no record of errors for these two, so their allowances are assumptions.

@@ -1,1 +1,5 @@
-"""The paper on arrays. Imports nothing else of the project."""
+"""The paper on arrays. It imports nothing else of the project."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

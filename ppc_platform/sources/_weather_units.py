@@ -3,7 +3,7 @@
 from ppc_platform.method.arrays import Floats
 
 # For each of our units, the others: what to add to a value, and what to multiply the sum by.
-CONVERSIONS = {
+CONVERSIONS: dict[str, dict[str, tuple[float, float]]] = {
     "°C": {"°F": (-32, 1 / 1.8), "K": (-273.15, 1)},
     "m/s": {"km/h": (0, 1 / 3.6), "mp/h": (0, 0.44704), "mph": (0, 0.44704), "kn": (0, 0.514444)},
 }

@@ -8,7 +8,7 @@ import pytest
 import time_machine
 
 from ppc_platform.cli import main
-from ppc_platform_tests.homes import invented, new_warehouse, ppc, query, table
+from ppc_platform_tests.homes import backfill, invented, new_warehouse, ppc, query, table
 from ppc_platform_tests.shared_data import shared
 
 
@@ -115,3 +115,13 @@ def test_every_command_has_examples(command, tmp_path):
 def test_help_loads_nothing_heavy():
     code = "import sys, ppc_platform.cli; print({'numpy', 'pandas', 'pydantic', 'dagster'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_bidder_without_a_calendar_gets_all_of_tomorrow(tmp_path):
+    ppc(tmp_path, "init", "--timezone", "UTC", "--country", "none", "--issue-time", "10:00", "--horizon", "38")
+    invented("2018-11-01", "2019-01-01").to_csv(tmp_path / "load.csv", index=False)
+    ppc(tmp_path, "import", tmp_path / "load.csv")
+    (forecast,) = backfill(new_warehouse(tmp_path), "2018-12-25", models=("adaptive",))
+    times = table(tmp_path, "export", "forecasts")["time"]
+    assert (times.min(), times.max()) == ("2018-12-25T10:00:00+00:00", "2018-12-26T23:30:00+00:00")
+    assert not forecast.special

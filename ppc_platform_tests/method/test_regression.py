@@ -4,6 +4,10 @@ import sys
 import numpy as np
 import pytest
 import statsmodels.api as sm
+from sklearn.base import clone
+from sklearn.model_selection import cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 from ppc_platform import CurveRegression
 from ppc_platform.method.leave_one_out import resamples_needed
@@ -144,3 +148,14 @@ def test_bad_input_is_named(call, message):
 def test_the_library_loads_neither_dagster_nor_duckdb():
     code = "import sys; from ppc_platform import CurveRegression; print({'dagster', 'duckdb'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_it_works_in_scikit_learns_tools():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(120, 3)) @ rng.normal(size=(3, 12))
+    Y = 2 * X + 0.05 * rng.normal(size=X.shape)
+    pipeline = make_pipeline(StandardScaler(), clone(CurveRegression(share=0.99)))
+    assert cross_val_score(pipeline, X, Y, cv=3).min() > 0.95
+    np.testing.assert_equal(CurveRegression().fit(X, y=Y).predict(X), CurveRegression().fit(X, Y=Y).predict(X))
+    with pytest.raises(TypeError, match="once"):
+        CurveRegression().fit(X, Y, Y=Y)

@@ -1,15 +1,21 @@
 """Weather curves of a weighted set of stations, in hindsight and as they were known at the time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from datetime import date, timedelta
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
-from ppc_platform.curves.grid import HOUR, Grid
+from ppc_platform.curves.grid import HOUR, Grid, day_number
 from ppc_platform.curves.weather.runs import WeatherRun, WeatherRuns
 from ppc_platform.curves.weather.spline import MARGIN, Readings
+from ppc_platform.curves.weather.stations import blend
 from ppc_platform.method.arrays import Floats
+
+# A reading moves the curves of its own day and later, and through a spline's margin those of the day before.
+REACH = timedelta(days=3)
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,18 @@ class WeatherCurve:
     values: Floats
     filled: bool
     age_hours: float | None = None
+
+
+def curves_from_rows(
+    grid: Grid, weights: Mapping[str, float], readings: pd.DataFrame, runs: pd.DataFrame, since: date = date.min
+) -> list[WeatherCurve]:
+    """From rows of station, time and the variables; those of `runs` also have issued_at."""
+    times = pd.concat([readings["time"], runs["time"]])
+    if times.empty:
+        return []
+    first = day_number(max(since, times.min().date() - REACH))
+    count = max(day_number(times.max().date() + REACH) - first, 1)
+    return list(weather_curves(grid, blend(readings, weights), WeatherRuns(runs, weights, grid), first, count))
 
 
 def weather_curves(

@@ -37,7 +37,7 @@ class Adaptive:
             if not np.isfinite(mean := self._replay.means[row]).all():
                 yield Declined("too few of the earlier days follow one another without a gap")
             else:
-                learnt = self._replay.learnt[: self._replay.learnt.searchsorted(row - inputs.days_until_known, "right")]
+                learnt = self._replay.learnt[self._replay.learnt <= row - inputs.days_until_known]
                 model_id = digest(inputs.history.series, "adaptive", inputs.conditions, inputs.date(row), mean)
                 first, last = inputs.date(learnt[0]), inputs.date(learnt[-1])
                 arrays = {"expert_weights": self._replay.weights[row]}

@@ -1,1 +1,5 @@
 """From files and feeds to raw rows, and from raw rows to curves."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

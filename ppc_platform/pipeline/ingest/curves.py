@@ -9,11 +9,10 @@ import pyarrow as pa
 from ppc_platform.config.settings import Settings
 from ppc_platform.config.weather_variables import VARIABLES
 from ppc_platform.curves.calendar import calendar_days
-from ppc_platform.curves.grid import Grid, day_number
+from ppc_platform.curves.grid import Grid
 from ppc_platform.curves.load import build_load_curves
-from ppc_platform.curves.weather.daily import weather_curves
-from ppc_platform.curves.weather.runs import MEMORY_DAYS, WeatherRuns
-from ppc_platform.curves.weather.stations import blend
+from ppc_platform.curves.weather.daily import REACH, curves_from_rows
+from ppc_platform.curves.weather.runs import MEMORY_DAYS
 from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.models.inputs import digest
 from ppc_platform.pipeline.ingest.places import Blend, blends
@@ -26,8 +25,6 @@ from ppc_platform.warehouse.store import Warehouse
 
 # Raise it when curves are built differently, so that homes rebuild theirs.
 _RECIPE_VERSION = 1
-# A reading moves the curves of its own day and later, and through a spline's margin those of the day before.
-_REACH = timedelta(days=3)
 # A load curve depends on no load older than this: suspects are judged against a year.
 _MEMORY = timedelta(days=375)
 SERIES_AT_ONCE = 25
@@ -102,7 +99,7 @@ def _stale_since(
     }
     changes = stored.first_changes(session, raw_tables, watched)
     anew = dict.fromkeys(sorted(wanted.keys() - watched.keys()), stored.BEGINNING)
-    return anew | {name: moment.date() - _REACH for name, moment in sorted(changes.items())}
+    return anew | {name: moment.date() - REACH for name, moment in sorted(changes.items())}
 
 
 def _load_rows(settings: Settings, series: str, instants: Integers, load: Floats, since: date) -> pa.Table:
@@ -129,10 +126,4 @@ def _of_place(rows: pd.DataFrame, place: Blend) -> pd.DataFrame:
 
 
 def _weather_rows(grid: Grid, place: Blend, readings: pd.DataFrame, runs: pd.DataFrame, since: date) -> pa.Table:
-    times = pd.concat([readings["time"], runs["time"]])
-    if times.empty:
-        return pa.table({})
-    first = day_number(max(since, times.min().date() - _REACH))
-    count = max(day_number(times.max().date() + _REACH) - first, 1)
-    curves = weather_curves(grid, blend(readings, place.weights), WeatherRuns(runs, place.weights, grid), first, count)
-    return stored.weather_rows(place.name, list(curves))
+    return stored.weather_rows(place.name, curves_from_rows(grid, place.weights, readings, runs, since))

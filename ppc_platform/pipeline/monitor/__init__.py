@@ -1,1 +1,5 @@
 """Checks, alerts, and the work that is owed after downtime."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,1 +1,5 @@
 """What leaves the warehouse: the outbox, the report, exports and figures."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -6,14 +6,13 @@ import pandas as pd
 
 from ppc_platform.errors import Refusal
 from ppc_platform.evaluation import decisions
+from ppc_platform.evaluation._tables import with_keys
 from ppc_platform.forecasting.records import Forecast
 from ppc_platform.method.arrays import Floats
 from ppc_platform.progress import in_parts
 from ppc_platform.warehouse.queries.read_forecasts import forecast_ids, read_forecasts
 from ppc_platform.warehouse.queries.selection import Selection
 from ppc_platform.warehouse.store import Warehouse
-
-_KEYS = ["series", "issue_date", "model", "weather", "origin", "version"]
 
 
 def derived_parts(
@@ -29,7 +28,7 @@ def derived_parts(
             if forecast.scenarios:
                 scenarios = forecast.scenarios.around(forecast.mean)
                 table = _derive(what, forecast, scenarios, quantiles or decisions.QUANTILES, above)
-                yield table.assign(**{key: getattr(forecast, key) for key in _KEYS})[[*_KEYS, *table.columns]]
+                yield with_keys(forecast, table)
                 found = True
     if not found:
         raise Refusal("no stored forecast with scenarios matches: make one with `ppc forecast` or `ppc backfill`")

@@ -133,14 +133,17 @@ def read_histories(session: Session, grid: Grid, stations: Mapping[str, str], fi
 
     # Series with the same weather and span share its arrays, in memory and on their way to a worker.
     @cache
-    def weather_of(station: str, days: range) -> tuple[Floats, Floats, Floats, Floats]:
-        return _weather(weather.filter(pc.field("station") == station), grid.slots, days)
+    def weather_of(station: str, days: range, since: int) -> tuple[Floats, Floats, Floats, Floats]:
+        chosen = (pc.field("station") == station) & (pc.field("issue_date") >= date_of(since))
+        return _weather(weather.filter(chosen), grid.slots, days)
 
     found = []
     for series, station in stations.items():
         rows = load.filter(pc.field("series") == series)
-        days = range(int(_days(rows).min(initial=day_number(first))), day_number(last) + 1)
-        found.append(History(series, days.start, *_load(rows, grid.slots, days), *weather_of(station, days)))
+        # Weather from before the load is left out, or a day's forecast would depend on the range asked for.
+        since = int(_days(rows).min(initial=day_number(last)))
+        days = range(min(since, day_number(first)), day_number(last) + 1)
+        found.append(History(series, days.start, *_load(rows, grid.slots, days), *weather_of(station, days, since)))
     return found
 
 
@@ -157,8 +160,6 @@ def _load(load: pa.Table, slots: int, days: range) -> tuple[Floats, Mask, Mask]:
 
 
 def _weather(weather: pa.Table, slots: int, days: range) -> tuple[Floats, Floats, Floats, Floats]:
-    weather = weather.filter(pc.field("issue_date") >= date_of(days.start))
-
     def of_kind(kind: str, width: int) -> Floats:
         chosen = weather.filter(pc.field("kind") == kind)
         curves = np.full((len(days), len(VARIABLES), width), np.nan)

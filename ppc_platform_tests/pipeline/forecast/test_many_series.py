@@ -8,6 +8,7 @@ import time_machine
 from ppc_platform.config.settings import Settings, parse_settings
 from ppc_platform.errors import Refusal
 from ppc_platform.pipeline.forecast import execution
+from ppc_platform.pipeline.forecast.request import Request, check_request, known_series
 from ppc_platform.pipeline.ingest.curves import refresh_load_curves
 from ppc_platform.pipeline.ingest.places import blends
 from ppc_platform_tests.homes import add_series, backfill, invented, new_warehouse, ppc, query, stored, table
@@ -130,3 +131,11 @@ def test_a_long_history_updated_in_part_equals_one_built_at_once(filled, tmp_pat
         add_series(warehouse, rows)
         refresh_load_curves(warehouse)
     pd.testing.assert_frame_equal(*(query(w, "FROM load_curves ORDER BY issue_date") for w in (filled, at_once)))
+
+
+def test_listing_the_series_writes_nothing(tmp_path, monkeypatch):
+    home = new_warehouse(tmp_path, '[series.ab]\nsum_of = ["a", "b"]')
+    add_several(home, "ab", start="2019-08-01")
+    monkeypatch.delattr(type(home), "write")
+    assert known_series(home) == ["a", "ab", "b"]
+    check_request(home, Request((date(2019, 8, 20),), series=("ab",)))

@@ -1,0 +1,197 @@
+"""`forecast` and `backtest`."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date, time, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ppc_platform.api._histories import build_histories
+from ppc_platform.api._reading import Tables, read_tables
+from ppc_platform.api._result import Result
+from ppc_platform.config.vocabulary import WEATHERS, Weather
+from ppc_platform.curves.grid import Grid, date_of, day_number, to_seconds
+from ppc_platform.errors import BadInput
+from ppc_platform.evaluation.scores import VINTAGES, Outcomes
+from ppc_platform.forecasting.fallbacks import STALEST
+from ppc_platform.forecasting.jobs import Job, run_job
+from ppc_platform.forecasting.reconciliation import families, reconcile
+from ppc_platform.forecasting.records import Forecast, Origin, SkippedForecast
+from ppc_platform.progress import progress
+from ppc_platform.sources._frames import Tabular
+
+
+def forecast(
+    load: Tabular,
+    *,
+    weather: "Tabular | None" = None,
+    weather_forecasts: "Tabular | None" = None,
+    timezone: str | None = None,
+    country: str | None = None,
+    subdivision: str | None = None,
+    issue_time: str | time = "12:00",
+    horizon_hours: int = 24,
+    model: str | Sequence[str] = "adaptive",
+    levels: Sequence[float] = (0.4, 0.9, 0.99),
+    issue_date: date | str | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> Result:
+    """Forecast the `horizon_hours` that follow an issue time, with bands for the whole curve.
+
+    Parameters
+    ----------
+    load : columns `time` and `load`, and `series` if there are several, or a Series on a time index. A time marks the
+        start of its period. The step, an hour or finer, is inferred.
+    weather : `time` and weather variables, and `series` if it differs by series. Rows from the issue time on are
+        taken as a forecast, unless `weather_forecasts` covers the window.
+    weather_forecasts : the same, and `issued_at`. Only those issued before the issue time are used.
+    timezone : the IANA zone of the issue time, and of times that have none. By default that of the load's times.
+    country, subdivision : whose public holidays apply, as ISO 3166 codes. None means weekends and no holidays.
+    issue_time, horizon_hours : when the window starts on the local clock, and its length of 24 to 48 hours.
+    model : a model's name, or several.
+    levels : the probabilities of the bands.
+    issue_date : by default, the day of the last issue time that the load reaches.
+    settings : any other settings, nested as in ppc.toml.
+
+    Raises BadInput, a ValueError, if an argument cannot be used or no series can be forecast.
+
+    Examples
+    --------
+    >>> import ppc_platform as ppc
+    >>> data = ppc.example_data()
+    >>> tomorrow = ppc.forecast(
+    ...     data[["time", "load"]], weather=data[["time", "temperature"]], timezone="Europe/Berlin", horizon_hours=36
+    ... )
+    >>> str(tomorrow.forecasts["time"].max())
+    '2025-07-01 23:00:00+02:00'
+    """
+    chosen = _chosen(timezone, country, subdivision, issue_time, horizon_hours, model, levels)
+    tables = read_tables(load, weather, weather_forecasts, chosen, settings or {})
+    grid = Grid.of(tables.settings)
+    latest = grid.issue_date_at(tables.load["time"].max() + timedelta(seconds=grid.step))
+    day = latest if issue_date is None else _as_day("issue_date", issue_date)
+    tables = _with_later_weather_as_a_run(tables, grid.issue_time(day))
+    kind: Weather = "forecast" if len(tables.runs) or len(tables.weather) else "none"
+    return _run(tables, day, day, kind, "live" if day >= latest else "backtest")
+
+
+def backtest(
+    load: Tabular,
+    start: date | str,
+    end: date | str,
+    *,
+    weather: "Tabular | None" = None,
+    weather_forecasts: "Tabular | None" = None,
+    timezone: str | None = None,
+    country: str | None = None,
+    subdivision: str | None = None,
+    issue_time: str | time = "12:00",
+    horizon_hours: int = 24,
+    model: str | Sequence[str] = "adaptive",
+    levels: Sequence[float] = (0.4, 0.9, 0.99),
+    weather_kind: Weather | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> Result:
+    """Forecast each issue date from `start` to `end`, both included, from the load that came before it.
+
+    `weather_kind` is what each forecast knows of the weather in its window. By default it is "forecast" if
+    `weather_forecasts` is given, else "observed" if `weather` is, else "none". Observed weather is hindsight, so it
+    flatters the scores. The other arguments are those of `forecast`.
+
+    Examples
+    --------
+    >>> import ppc_platform as ppc
+    >>> data = ppc.example_data()
+    >>> ppc.backtest(
+    ...     data[["time", "load"]], "2025-06-01", "2025-06-28", weather=data[["time", "temperature"]], country="DE"
+    ... )
+    <Result: 28 forecasts of 1 series by adaptive, issued 2025-06-01 to 2025-06-28>
+    """
+    first, last = _as_day("start", start), _as_day("end", end)
+    if last < first:
+        raise BadInput(f"the range ends on {last}, before it starts on {first}")
+    if weather_kind not in (None, *WEATHERS):
+        raise BadInput(f"weather_kind must be one of {', '.join(WEATHERS)}, not {weather_kind!r}")
+    chosen = _chosen(timezone, country, subdivision, issue_time, horizon_hours, model, levels)
+    tables = read_tables(load, weather, weather_forecasts, chosen, settings or {})
+    usual: Weather = "forecast" if weather_forecasts is not None else "observed" if weather is not None else "none"
+    return _run(tables, first, last, weather_kind or usual, "backtest")
+
+
+def _chosen(
+    timezone: str | None,
+    country: str | None,
+    subdivision: str | None,
+    issue_time: str | time,
+    horizon_hours: int,
+    model: str | Sequence[str],
+    levels: Sequence[float],
+) -> dict[str, Any]:
+    return {
+        "timezone": timezone,
+        "issue_time": issue_time,
+        "horizon_hours": horizon_hours,
+        "levels": np.atleast_1d(levels).tolist(),
+        "calendar": {"country": country, "subdivision": subdivision},
+        "forecast": {"models": list(dict.fromkeys([model] if isinstance(model, str) else model))},
+    }
+
+
+def _as_day(argument: str, value: date | str) -> date:
+    try:
+        day = date.fromisoformat(str(value)[:10])
+    except ValueError:
+        day = date.min
+    if not 1970 <= day.year < 2200:
+        raise BadInput(f"{argument} must be a day such as '2024-06-12', not {value!r}")
+    return day
+
+
+def _with_later_weather_as_a_run(tables: Tables, issue: pd.Timestamp) -> Tables:
+    weather, runs = tables.weather, tables.runs
+    is_later = weather["time"] >= issue
+    covered = runs.loc[(runs["issued_at"] < issue) & (runs["time"] > issue), "station"]
+    later = weather[is_later & ~weather["station"].isin(covered)].assign(issued_at=issue - timedelta(seconds=1))
+    return replace(tables, weather=weather[~is_later], runs=pd.concat([runs, later], ignore_index=True))
+
+
+def _run(tables: Tables, first: date, last: date, weather: Weather, origin: Origin) -> Result:
+    settings, grid = tables.settings, Grid.of(tables.settings)
+    start, end = (grid.issue_date_at(moment) for moment in tables.load["time"].agg(["min", "max"]))
+    if last < start or last > end + STALEST:
+        raise BadInput(f"the load runs from {start} to {end}, which is too far from {last}")
+    days = tuple(date_of(number) for number in range(day_number(first), day_number(last) + 1))
+    outcomes = {
+        str(name): Outcomes(to_seconds(rows["time"]), rows["load"].to_numpy(), np.full(len(rows), len(VINTAGES) - 1))
+        for name, rows in tables.load.groupby("series")
+    }
+    tied = families(list(outcomes), settings.totals)
+    # The last window reaches into the day after its issue date.
+    unread = build_histories(
+        tables, [n for names in tied for n in names], range(day_number(first), day_number(last) + 2)
+    )
+    entries: list[Forecast | SkippedForecast] = []
+    for names in progress(tied, "Forecasting", "series"):
+        jobs = (Job(next(unread), settings, settings.forecast.models, weather, days, "", len(names)) for _ in names)
+        made = [entry for job in jobs for entry in run_job(job)]
+        entries += reconcile(made, settings.totals, settings.main_level) if len(names) > 1 else made
+    _report_skipped(entries)
+    return Result([replace(e, origin=origin) if isinstance(e, Forecast) else e for e in entries], outcomes, settings)
+
+
+def _report_skipped(entries: Sequence[Forecast | SkippedForecast]) -> None:
+    """A series that is missing from the result altogether must not go unnoticed."""
+    served = {(entry.series, entry.model) for entry in entries if isinstance(entry, Forecast)}
+    unserved = {
+        (e.series, e.model): e for e in entries if isinstance(e, SkippedForecast) and (e.series, e.model) not in served
+    }
+    if not unserved:
+        return
+    entry = next(iter(unserved.values()))
+    message = f"{entry.model} makes no forecast for {entry.series!r} on {entry.issue_date}: {entry.reason}"
+    if not served:
+        raise BadInput(message)
+    warnings.warn(f"{message}. The result's `skipped` has every reason", stacklevel=4)

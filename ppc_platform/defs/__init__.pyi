@@ -1,0 +1,1 @@
+from .location import build_definitions as build_definitions

@@ -1,0 +1,91 @@
+"""Forecasts in memory as the tables that `ppc export` and `ppc scores` give for stored ones."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ppc_platform.curves.grid import HOUR, to_times
+from ppc_platform.evaluation.scores import Outcomes, score
+from ppc_platform.forecasting.records import Forecast
+
+KEYS = ["series", "issue_date", "model", "weather", "origin", "version"]
+BREAKDOWNS = ("year", "month", "weekday", "group", "lead")
+_POINT_COLUMNS = "series issue_date time model weather origin band level mean lower upper version model_id lacked"
+_GROUPS = ["series", "model", "weather", "band", "level", "days"]
+_MEASURES = "mape coverage pointwise_coverage width mae rmse bias crps interval_score peak_coverage"
+
+
+def with_keys(forecast: Forecast, table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(**{key: getattr(forecast, key) for key in KEYS})[[*KEYS, *table.columns]]
+
+
+def points_table(forecasts: Sequence[Forecast]) -> pd.DataFrame:
+    """One row per forecast, band, level and instant."""
+    return _points(forecasts)[_POINT_COLUMNS.split()]
+
+
+def scores_table(forecasts: Sequence[Forecast], outcomes: Mapping[str, Outcomes], by: str | None) -> pd.DataFrame:
+    """Means of the daily scores, or with `lead` of each instant's, over the windows whose outcome has arrived."""
+    ended = [forecast for forecast in forecasts if outcomes[forecast.series].instants[-1] >= forecast.instants[-1]]
+    scored = [(f, result) for f in ended if (result := score(f, outcomes[f.series])).point["points"]]
+    keys = [*_GROUPS, by] if by else _GROUPS
+    if not scored:
+        return pd.DataFrame(columns=[*keys, "n", *_MEASURES.split()])
+    if by == "lead":
+        rows = _instant_scores([forecast for forecast, _ in scored], outcomes)
+    else:
+        rows = pd.DataFrame([_labels(f) | result.point | band for f, result in scored for band in result.bands or [{}]])
+        rows = rows.rename(columns={"covered": "coverage", "peak_covered": "peak_coverage", "mse": "rmse"})
+        rows = rows.reindex(columns=[*(key for key in keys if key != "days"), "special", *_MEASURES.split()])
+    measures = [name for name in _MEASURES.split() if name in rows]
+    rows = rows.astype(dict.fromkeys(measures, float))
+    rows = pd.concat([rows.assign(days="all"), rows.assign(days=np.where(rows["special"], "special", "regular"))])
+    groups = rows.groupby(keys, dropna=False)
+    table = groups[measures].mean()
+    table.insert(0, "n", groups.size())
+    return table.assign(rmse=np.sqrt(table["rmse"])).reset_index()
+
+
+def _labels(forecast: Forecast) -> dict[str, object]:
+    day = forecast.issue_date
+    periods = {"year": day.year, "month": day.month, "weekday": day.isoweekday(), "group": forecast.day_group}
+    return {key: getattr(forecast, key) for key in (*KEYS, "special", "model_id")} | periods
+
+
+def _points(forecasts: Sequence[Forecast]) -> pd.DataFrame:
+    pairs = [
+        (f, band) for f in forecasts for band in tuple(sorted(f.bands, key=lambda b: (b.name, b.level))) or (None,)
+    ]
+    heads = pd.DataFrame(
+        _labels(f)
+        | {"lacked": "; ".join(f.lacked), "band": band and band.name, "level": band.level if band else np.nan}
+        for f, band in pairs
+    )
+    table = heads.loc[heads.index.repeat([len(f.mean) for f, _ in pairs])].reset_index(drop=True)
+    edges = {
+        edge: np.concatenate([getattr(band, edge) if band else f.mean * np.nan for f, band in pairs])
+        for edge in ("lower", "upper")
+    }
+    return table.assign(
+        time=to_times(np.concatenate([f.instants for f, _ in pairs])),
+        lead=np.concatenate([(f.instants - f.starts_at) / HOUR for f, _ in pairs]),
+        mean=np.concatenate([f.mean for f, _ in pairs]),
+        **edges,
+    )
+
+
+def _instant_scores(forecasts: Sequence[Forecast], outcomes: Mapping[str, Outcomes]) -> pd.DataFrame:
+    actual = [outcomes[f.series].over(f) for f in forecasts for _ in f.bands or [None]]
+    rows = _points(forecasts).assign(load=np.concatenate(actual)).dropna(subset="load")
+    load, error, width = rows["load"], rows["mean"] - rows["load"], rows["upper"] - rows["lower"]
+    outside = (rows["lower"] - load).clip(lower=0) + (load - rows["upper"]).clip(lower=0)
+    return rows.assign(
+        mape=100 * (error / load.where(load != 0)).abs(),
+        pointwise_coverage=(outside == 0).astype(float).where(outside.notna()),
+        width=width,
+        mae=error.abs(),
+        rmse=error**2,
+        bias=error,
+        interval_score=width + 2 / (1 - rows["level"]) * outside,
+    )

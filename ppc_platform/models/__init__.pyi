@@ -1,0 +1,9 @@
+from .inputs import Conditions as Conditions
+from .inputs import Inputs as Inputs
+from .protocol import Band as Band
+from .protocol import Declined as Declined
+from .protocol import FittedModel as FittedModel
+from .protocol import Forecaster as Forecaster
+from .protocol import MeanForecaster as MeanForecaster
+from .protocol import Prediction as Prediction
+from .registry import FORECASTERS as FORECASTERS

@@ -1,0 +1,2 @@
+from .fetching import fetch as fetch
+from .importing import import_paths as import_paths

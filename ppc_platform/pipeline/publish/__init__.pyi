@@ -1,0 +1,2 @@
+from .outbox import deliver as deliver
+from .reporting import write_report as write_report

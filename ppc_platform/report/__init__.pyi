@@ -1,0 +1,1 @@
+from .fan import draw_fan as draw_fan
