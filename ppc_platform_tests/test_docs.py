@@ -7,7 +7,6 @@ import io
 import os
 import re
 import shlex
-import shutil
 import subprocess
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -16,6 +15,7 @@ import matplotlib
 import pytest
 from click.testing import CliRunner
 from matplotlib import pyplot
+from PIL import Image
 
 from ppc_platform.cli import main
 
@@ -85,7 +85,8 @@ def test_the_tutorial_prints_what_it_shows():
     assert Path("tomorrow.png").is_file()
     if rewriting:
         TUTORIAL.write_text(page, "utf-8")
-        shutil.copy("tomorrow.png", ROOT / "docs/images/tomorrow.png")
+        with Image.open("tomorrow.png") as picture:
+            picture.convert("RGB").quantize(256).save(ROOT / "docs/images/tomorrow.png", optimize=True)
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/reference/python.md"])
