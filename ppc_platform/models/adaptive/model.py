@@ -23,7 +23,7 @@ class _Replay(NamedTuple):
 
 
 class Adaptive:
-    """BacktestErrors the whole history each time, which is quick enough that there is no state to store or to go stale."""
+    """It replays the whole history each time, so there is no state to store or to go stale."""
 
     def __init__(self, inputs: Inputs) -> None:
         self._inputs = inputs
