@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint install
+.PHONY: demo test test-chronos lint install
 
 install: .venv/installed
 
@@ -10,6 +10,11 @@ demo: install
 
 test: install
 	$(BIN)/pytest -n 2 --dist worksteal
+
+# Needs torch and the model's weights, so it is no part of `test`.
+test-chronos: install
+	$(BIN)/pip install --quiet --no-compile -e ".[chronos]"
+	$(BIN)/pytest ppc_platform_tests/models/chronos_checks.py
 
 lint: install
 	$(BIN)/ruff check .

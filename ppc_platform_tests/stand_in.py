@@ -111,6 +111,8 @@ class StandIn:
                     ],
                     "wind_speed_10m": [3.0] * len(times),
                     "cloud_cover": [60] * len(times),
+                    "relative_humidity_2m": [70] * len(times),
+                    "shortwave_radiation_instant": [100 * (6 < time.hour < 18) for time in times],
                 },
             }
             for at in query["latitude"].split(",")

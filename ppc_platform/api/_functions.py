@@ -20,6 +20,7 @@ from ppc_platform.forecasting.fallbacks import STALEST
 from ppc_platform.forecasting.jobs import Job, run_job
 from ppc_platform.forecasting.reconciliation import families, reconcile
 from ppc_platform.forecasting.records import Forecast, Origin, SkippedForecast
+from ppc_platform.models.registry import check_usable
 from ppc_platform.progress import progress
 from ppc_platform.sources._frames import Tabular
 
@@ -32,6 +33,7 @@ def forecast(
     timezone: str | None = None,
     country: str | None = None,
     subdivision: str | None = None,
+    coordinates: tuple[float, float] | None = None,
     issue_time: str | time = "12:00",
     horizon_hours: int = 24,
     model: str | Sequence[str] = "adaptive",
@@ -46,10 +48,12 @@ def forecast(
     load : columns `time` and `load`, and `series` if there are several, or a Series on a time index. A time marks the
         start of its period. The step, an hour or finer, is inferred.
     weather : `time` and weather variables, and `series` if it differs by series. Rows from the issue time on are
-        taken as a forecast, unless `weather_forecasts` covers the window.
+        taken as a forecast, unless `weather_forecasts` covers the window. Any other column, of numbers or labels, is a
+        regressor of your own that is known ahead.
     weather_forecasts : the same, and `issued_at`. Only those issued before the issue time are used.
     timezone : the IANA zone of the issue time, and of times that have none. By default that of the load's times.
     country, subdivision : whose public holidays apply, as ISO 3166 codes. None means weekends and no holidays.
+    coordinates : latitude and longitude, which give the sun's position.
     issue_time, horizon_hours : when the window starts on the local clock, and its length of 24 to 48 hours.
     model : a model's name, or several.
     levels : the probabilities of the bands.
@@ -68,14 +72,14 @@ def forecast(
     >>> str(tomorrow.forecasts["time"].max())
     '2025-07-01 23:00:00+02:00'
     """
-    chosen = _chosen(timezone, country, subdivision, issue_time, horizon_hours, model, levels)
+    chosen = _chosen(timezone, country, subdivision, coordinates, issue_time, horizon_hours, model, levels)
     tables = read_tables(load, weather, weather_forecasts, chosen, settings or {})
     grid = Grid.of(tables.settings)
     latest = grid.issue_date_at(tables.load["time"].max() + timedelta(seconds=grid.step))
     day = latest if issue_date is None else _as_day("issue_date", issue_date)
     tables = _with_later_weather_as_a_run(tables, grid.issue_time(day))
     kind: Weather = "forecast" if len(tables.runs) or len(tables.weather) else "none"
-    return _run(tables, day, day, kind, "live" if day >= latest else "backtest")
+    return _run(tables, (day,), kind, "live" if day >= latest else "backtest")
 
 
 def backtest(
@@ -88,18 +92,21 @@ def backtest(
     timezone: str | None = None,
     country: str | None = None,
     subdivision: str | None = None,
+    coordinates: tuple[float, float] | None = None,
     issue_time: str | time = "12:00",
     horizon_hours: int = 24,
     model: str | Sequence[str] = "adaptive",
     levels: Sequence[float] = (0.4, 0.9, 0.99),
     weather_kind: Weather | None = None,
+    every: int = 1,
     settings: Mapping[str, Any] | None = None,
 ) -> Result:
     """Forecast each issue date from `start` to `end`, both included, from the load that came before it.
 
     `weather_kind` is what each forecast knows of the weather in its window. By default it is "forecast" if
     `weather_forecasts` is given, else "observed" if `weather` is, else "none". Observed weather is hindsight, so it
-    flatters the scores. The other arguments are those of `forecast`.
+    flatters the scores. `every=7` forecasts only every seventh day, which helps with a slow model.
+    The other arguments are those of `forecast`.
 
     Examples
     --------
@@ -113,18 +120,22 @@ def backtest(
     first, last = _as_day("start", start), _as_day("end", end)
     if last < first:
         raise BadInput(f"the range ends on {last}, before it starts on {first}")
+    if not isinstance(every, int) or every < 1:
+        raise BadInput(f"every must be a whole number of days, not {every!r}")
     if weather_kind not in (None, *WEATHERS):
         raise BadInput(f"weather_kind must be one of {', '.join(WEATHERS)}, not {weather_kind!r}")
-    chosen = _chosen(timezone, country, subdivision, issue_time, horizon_hours, model, levels)
+    chosen = _chosen(timezone, country, subdivision, coordinates, issue_time, horizon_hours, model, levels)
     tables = read_tables(load, weather, weather_forecasts, chosen, settings or {})
+    days = tuple(date_of(number) for number in range(day_number(first), day_number(last) + 1))
     usual: Weather = "forecast" if weather_forecasts is not None else "observed" if weather is not None else "none"
-    return _run(tables, first, last, weather_kind or usual, "backtest")
+    return _run(tables, days[::every], weather_kind or usual, "backtest")
 
 
 def _chosen(
     timezone: str | None,
     country: str | None,
     subdivision: str | None,
+    coordinates: tuple[float, float] | None,
     issue_time: str | time,
     horizon_hours: int,
     model: str | Sequence[str],
@@ -136,6 +147,7 @@ def _chosen(
         "horizon_hours": horizon_hours,
         "levels": np.atleast_1d(levels).tolist(),
         "calendar": {"country": country, "subdivision": subdivision},
+        "weather": dict(zip(("latitude", "longitude"), coordinates or (), strict=False)),
         "forecast": {"models": list(dict.fromkeys([model] if isinstance(model, str) else model))},
     }
 
@@ -158,12 +170,13 @@ def _with_later_weather_as_a_run(tables: Tables, issue: pd.Timestamp) -> Tables:
     return replace(tables, weather=weather[~is_later], runs=pd.concat([runs, later], ignore_index=True))
 
 
-def _run(tables: Tables, first: date, last: date, weather: Weather, origin: Origin) -> Result:
-    settings, grid = tables.settings, Grid.of(tables.settings)
+def _run(tables: Tables, days: tuple[date, ...], weather: Weather, origin: Origin) -> Result:
+    settings, grid, first, last = tables.settings, Grid.of(tables.settings), days[0], days[-1]
+    for model in settings.forecast.models:
+        check_usable(model, settings)
     start, end = (grid.issue_date_at(moment) for moment in tables.load["time"].agg(["min", "max"]))
     if last < start or last > end + STALEST:
         raise BadInput(f"the load runs from {start} to {end}, which is too far from {last}")
-    days = tuple(date_of(number) for number in range(day_number(first), day_number(last) + 1))
     outcomes = {
         str(name): Outcomes(to_seconds(rows["time"]), rows["load"].to_numpy(), np.full(len(rows), len(VINTAGES) - 1))
         for name, rows in tables.load.groupby("series")

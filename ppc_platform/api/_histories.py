@@ -4,14 +4,19 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 
 from ppc_platform.api._reading import SHARED, Tables
+from ppc_platform.config.settings import centre
 from ppc_platform.config.weather_variables import VARIABLES
+from ppc_platform.curves._regressors import regressors_of
 from ppc_platform.curves.calendar import calendar_days
-from ppc_platform.curves.grid import Grid, to_seconds
+from ppc_platform.curves.grid import HOUR, Grid, to_seconds
 from ppc_platform.curves.history import History
 from ppc_platform.curves.load import build_load_curves
-from ppc_platform.curves.weather.daily import WeatherCurve, curves_from_rows
+from ppc_platform.curves.weather._delays import Delay
+from ppc_platform.curves.weather._sources import Source
+from ppc_platform.curves.weather.daily import WeatherCurve, curves_of_sources, days_reached
 from ppc_platform.method.arrays import Floats
 
 
@@ -20,10 +25,18 @@ def build_histories(tables: Tables, names: list[str], days: range) -> Iterator[H
     settings, grid = tables.settings, Grid.of(tables.settings)
     stations, loads = {*tables.weather["station"], *tables.runs["station"]}, tables.load.groupby("series")
 
+    delay, reach = (
+        Delay(round(settings.weather.delay_hours * HOUR)),
+        pd.concat([tables.weather["time"], tables.runs["time"]]),
+    )
+
     @lru_cache(maxsize=2)
     def weather_of(station: str) -> list[WeatherCurve]:
-        readings, runs = (rows[rows["station"] == station] for rows in (tables.weather, tables.runs))
-        return curves_from_rows(grid, {station: 1.0}, readings, runs)
+        layers = dict.fromkeys([station, SHARED])
+        sources = [
+            Source.of(grid, {name: 1.0}, tables.weather, tables.runs, delay) for name in layers if name in stations
+        ]
+        return list(curves_of_sources(grid, sources, *days_reached(reach))) if sources else []
 
     for series in names:
         rows = loads.get_group(series)
@@ -42,7 +55,20 @@ def build_histories(tables: Tables, names: list[str], days: range) -> Iterator[H
             c for c in weather_of(series if series in stations else SHARED) if built.first_day <= c.day < span.stop
         ]
         training = regular & np.isfinite(load).all(axis=1)
-        yield History(series, span.start, load, filled, training, *_weather_arrays(curves, span, grid.slots))
+        yield History(
+            series,
+            span.start,
+            load,
+            filled,
+            training,
+            *_weather_arrays(curves, span, grid.slots),
+            regressors=regressors_of(tables.regressors, [series, SHARED], grid, span),
+            coordinates=centre(own.places)
+            if (own := settings.series.get(series)) and own.places
+            else settings.coordinates(settings.weather.places or ()),
+            weather_lag=delay.longest,
+            bounds=settings.bounds(series),
+        )
 
 
 def _weather_arrays(curves: list[WeatherCurve], span: range, slots: int) -> tuple[Floats, Floats, Floats, Floats]:

@@ -1,6 +1,5 @@
 """The library's arguments as settings and as the rows that a home would store."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,9 +7,10 @@ from typing import Any
 import pandas as pd
 
 from ppc_platform.config.settings import NO_COUNTRY, Settings, checked_settings
-from ppc_platform.config.weather_variables import VARIABLES, WEATHER_VARIABLES
 from ppc_platform.errors import BadInput, Refusal
 from ppc_platform.sources._frames import Tabular, UserFrame, step_minutes, tidy_load
+from ppc_platform.sources._weather_rows import ALWAYS_KNOWN, regressor_on_step, weather_on_step
+from ppc_platform.sources._weather_units import in_our_unit, weather_columns
 from ppc_platform.sources.steps import average_to_step, drop_repeats
 
 # The station of the weather that names no series.
@@ -19,12 +19,16 @@ SHARED = ""
 
 @dataclass(frozen=True)
 class Tables:
-    """`load` has series, time and load. The others have station, time and weather variables; `runs` has issued_at."""
+    """`load` has series, time and load. The others have station, time and weather variables; `runs` has issued_at.
+
+    `regressors` has station, name, time, issued_at, and a value or a label.
+    """
 
     settings: Settings
     load: pd.DataFrame
     weather: pd.DataFrame
     runs: pd.DataFrame
+    regressors: pd.DataFrame
 
 
 def read_tables(
@@ -38,7 +42,7 @@ def read_tables(
     frame = UserFrame.of("load", load, "load")
     values = {**chosen, **more_settings}
     values["timezone"] = str(values["timezone"] or frame.zone())
-    for section in ("calendar", "forecast"):
+    for section in ("calendar", "forecast", "weather"):
         values[section] = chosen[section] | dict(more_settings.get(section, {}))
     values["calendar"] = _calendar(values["calendar"])
     # The step is found from the times, which cannot be read until their zone has been checked.
@@ -49,11 +53,11 @@ def read_tables(
         rows = average_to_step(drop_repeats(rows, ["series"], "load"), ["series"], settings)
     rows = _with_totals(rows, settings)
     names = set(rows["series"])
+    settings = settings.for_size(len(names))
+    readings, own = _read_weather("weather", weather, settings, names)
+    runs, own_runs = _read_weather("weather_forecasts", weather_forecasts, settings, names)
     return Tables(
-        settings,
-        rows,
-        _read_weather("weather", weather, settings, names),
-        _read_weather("weather_forecasts", weather_forecasts, settings, names),
+        settings, rows, readings, runs, pd.concat(own + own_runs or [pd.DataFrame(columns=["station", "name"])])
     )
 
 
@@ -79,35 +83,41 @@ def _with_totals(load: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     return load
 
 
-def _read_weather(argument: str, given: "Tabular | None", settings: Settings, names: set[str]) -> pd.DataFrame:
+def _read_weather(
+    argument: str, given: "Tabular | None", settings: Settings, names: set[str]
+) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
+    """The rows of the weather variables, and those of each other column."""
     is_runs = argument == "weather_forecasts"
-    keys = ["station", "issued_at"] if is_runs else ["station"]
+    keys, never = ["station", "issued_at"] if is_runs else ["station"], pd.DatetimeIndex([], tz="UTC")
+    weather = pd.DataFrame({"station": pd.array([], "str"), "time": never, "issued_at": never})[[*keys, "time"]]
     if given is None:
-        never = pd.DatetimeIndex([], tz="UTC")
-        return pd.DataFrame({"station": pd.array([], "str"), "time": never, "issued_at": never})[[*keys, "time"]]
+        return weather, []
     frame = UserFrame.of(argument, given, "temperature")
     if is_runs != ("issued_at" in frame.rows):
         remedy = "say when each forecast was issued" if is_runs else "give forecasts as weather_forecasts"
         raise BadInput(f"{argument} has {'no' if is_runs else 'a'} column 'issued_at': {remedy}")
+    if "load" in frame.rows:
+        raise BadInput(f"{argument}, column 'load': it would count as a regressor that is known ahead, so leave it out")
+    if not frame.value_columns:
+        raise BadInput(f"{argument} has no column beside the time")
     rows = pd.DataFrame({"station": frame.names(SHARED)})
     if unknown := sorted(set(rows["station"]) - names - {SHARED}):
         raise BadInput(f"{argument}, column 'series': {unknown[0]!r} is not a series of load")
-    if is_runs:
-        rows["issued_at"] = frame.moments("issued_at", settings.timezone)
+    rows["issued_at"] = frame.moments("issued_at", settings.timezone) if is_runs else ALWAYS_KNOWN
 
-    columns = {name.strip().lower(): name for name in frame.value_columns}
-    if "temperature" not in columns:
-        raise BadInput(f"{argument} has no column 'temperature' (it has {', '.join(map(repr, columns.values()))})")
-    if unused := [name for known, name in columns.items() if known not in VARIABLES]:
-        warnings.warn(f"{argument}: {', '.join(map(repr, unused))} is not a weather variable", stacklevel=2)
-    for variable in WEATHER_VARIABLES:
-        if variable.name in columns:
-            values = frame.numbers(columns[variable.name])
-            rows[variable.name] = values.where(values.between(*variable.bounds))
-            if rows[variable.name].count() < values.count() / 2:
-                cause = f"most values are impossible in {variable.unit}: convert them"
-                raise BadInput(f"{argument}, column {columns[variable.name]!r}: {cause}")
-    groups = rows.groupby(keys).ngroup().astype("str")
-    rows["time"] = frame.times(settings.timezone, groups, rows["temperature"])
+    with frame.blaming(frame.value_columns[0]):
+        variables = weather_columns(frame.value_columns)
+    values = {
+        name: frame.numbers(name) if name in variables else frame.numbers_or_text(name) for name in frame.value_columns
+    }
+    fingerprints = pd.util.hash_pandas_object(pd.DataFrame(values), index=False).astype(float)
+    rows["time"] = frame.times(settings.timezone, rows.groupby(keys).ngroup().astype("str"), fingerprints)
+    regressors, measured = [], rows.copy()
+    for name, column in values.items():
+        with frame.blaming(name):
+            if variable := variables.get(name):
+                measured[variable.name] = in_our_unit(column, name, variable)[0]
+            elif column.notna().any():
+                regressors.append(regressor_on_step(name, rows.assign(value=column), settings))
     with frame.blaming(frame.time_column):
-        return average_to_step(drop_repeats(rows.dropna(subset="time"), keys, "temperature"), keys, settings)
+        return weather_on_step(measured, keys, settings) if variables else weather, regressors

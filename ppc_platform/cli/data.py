@@ -74,7 +74,7 @@ def init(
 @click.command("import")
 @click.argument("paths", nargs=-1, required=True, type=click.Path(path_type=Path))
 @home_option
-@click.option("--series", metavar="NAME", help="The series that the load belongs to.")
+@click.option("--series", metavar="NAME", help="The series that the rows belong to.")
 @click.option("--dry-run", is_flag=True, help="Show what is understood, and store nothing.")
 @click.option("--timezone", metavar="TZ", help="The zone of times that have no offset. [default: the home's]")
 @click.option("--unit", type=UNITS, help="The file's unit. [default: its header's, or else the home's]")
@@ -86,6 +86,7 @@ def init(
 @click.option("--time-column", metavar="NAME")
 @click.option("--load-column", metavar="NAME")
 @click.option("--temperature-column", metavar="NAME")
+@click.option("--regressor", "regressors", multiple=True, metavar="NAME", help="A column known ahead; can be repeated.")
 @click.option("--series-column", metavar="NAME", help="The column that names each row's series.")
 @click.option("--wide", is_flag=True, help="Every column of numbers is a series.")
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
@@ -98,6 +99,8 @@ def import_(paths: tuple[Path, ...], home: str | None, dry_run: bool, **choices:
       ppc import load.xlsx
       ppc import eCO2mix_RTE_Annuel-Definitif_2018.zip synop.201801.csv.gz
       ppc import meter.csv --series plant --unit kW --energy --period-end --dry-run
+      ppc import weather.csv forecasts.csv --series plant
+      ppc import school_days.csv --regressor holiday
     """
     from ppc_platform.cli.import_summary import describe_batch, describe_receipt
     from ppc_platform.sources.batch import ImportOptions

@@ -27,10 +27,16 @@ def describe_batch(batch: Batch, settings: Settings) -> str:
             f"range: {_span(batch.load, settings)}; {amount(load.min())} to {amount(load.max())} {settings.unit}"
         )
         lines.append(f"gaps: {_gaps(batch.load, settings)}")
-    if batch.weather is not None and len(batch.weather):
-        lines.append(
-            f"weather: {counted(batch.weather['station'].nunique(), 'station')}, {_span(batch.weather, settings)}"
-        )
+    for label, rows in (
+        ("observations", batch.weather),
+        ("weather forecasts", batch.weather_forecasts),
+        ("regressors", batch.regressors),
+    ):
+        if rows is not None and len(rows):
+            issues = (
+                f", {counted(rows['issued_at'].nunique(), 'issue time')}" if rows is batch.weather_forecasts else ""
+            )
+            lines.append(f"{label}: {counted(rows['station'].nunique(), 'station')}{issues}, {_span(rows, settings)}")
     return "\n".join(f"  {line}" for line in lines)
 
 

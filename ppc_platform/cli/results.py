@@ -50,6 +50,7 @@ def scores(home: str | None, form: str, by: str | None, full: bool, **filters: o
       ppc scores --from 2019-01-01 --to 2019-12-31 --format csv
     """
     from ppc_platform.cli.output import checked_selection, write_table
+    from ppc_platform.evaluation._measures import with_useful_error_first
     from ppc_platform.pipeline.forecast.scoring import score_due
     from ppc_platform.warehouse.queries.summaries import publisher_models, summary
 
@@ -66,6 +67,8 @@ def scores(home: str | None, form: str, by: str | None, full: bool, **filters: o
     if form == "table" and not full:
         table = table[table["level"].isna() | (table["level"] == warehouse.settings.main_level)]
         table = table.drop(columns=["rmse", "bias", "crps", "interval_score", "peak_coverage"], errors="ignore")
+    if form == "table":
+        table = with_useful_error_first(table)
     write_table([table], form, None, warehouse.settings.timezone)
 
 
@@ -77,9 +80,9 @@ def scores(home: str | None, form: str, by: str | None, full: bool, **filters: o
 @series_option
 @weather_filter
 @origin_filter
-@click.option("--measure", type=click.Choice(["mape", "mae", "mse", "crps"]), default="mape", show_default=True)
+@click.option("--measure", type=click.Choice(["mape", "mae", "mse", "crps"]), help="[default: mape, or mae near zero]")
 @table_format
-def compare(home: str | None, measure: str, form: str, **filters: object) -> None:
+def compare(home: str | None, measure: str | None, form: str, **filters: object) -> None:
     """Test whether two models really differ, on the days that both forecast with the same weather.
 
     \b
@@ -87,6 +90,7 @@ def compare(home: str | None, measure: str, form: str, **filters: object) -> Non
       ppc compare adaptive ppc --from 2019-01-01
     """
     from ppc_platform.cli.output import checked_selection, write_table
+    from ppc_platform.evaluation._measures import leading_measure
     from ppc_platform.evaluation.comparison import compare_models
     from ppc_platform.pipeline.forecast.scoring import score_due
     from ppc_platform.warehouse.queries.summaries import daily_scores
@@ -96,6 +100,7 @@ def compare(home: str | None, measure: str, form: str, **filters: object) -> Non
     score_due(warehouse)
     with warehouse.read() as session:
         days = daily_scores(session, selection)
+    measure = measure or leading_measure(days["mape"])
     write_table([compare_models(days, selection.models[0], selection.models[1], measure)], form, None, "UTC")
 
 

@@ -23,6 +23,7 @@ def demo(home: str | None, data: Path | None) -> None:
     """
     from ppc_platform.cli.output import write_table
     from ppc_platform.defs.runtime.launch import launch
+    from ppc_platform.evaluation._measures import with_useful_error_first
     from ppc_platform.pipeline import demo
     from ppc_platform.pipeline.forecast.request import Request, check_request
     from ppc_platform.pipeline.ingest.importing import import_paths
@@ -47,7 +48,7 @@ def demo(home: str | None, data: Path | None) -> None:
         table = summary(session, Selection(request.days[0], request.days[-1]))
     level = warehouse.settings.main_level
     click.echo(f"Scores at level {level}, on {'your data' if data else 'synthetic data, which proves nothing'}:\n")
-    table = table[(table["level"] == level) & (table["days"] == "all")]
+    table = with_useful_error_first(table[(table["level"] == level) & (table["days"] == "all")])
     write_table([table.loc[:, :"width"].drop(columns=["level", "days"])], "table", None, "UTC")
     at = f"--home {shlex.quote(home)}"
     click.echo(

@@ -2,7 +2,7 @@
 
 import difflib
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, time
 from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Any, Literal, Self
@@ -103,13 +103,42 @@ class Place(Section):
     weight: float = Field(default=1.0, gt=0)
 
 
+def centre(places: Sequence[Place]) -> tuple[float, float] | None:
+    """Their weighted latitude and longitude."""
+    if not places:
+        return None
+    total = sum(place.weight for place in places)
+    # Longitudes are taken around the first, so that places on both sides of the date line stay close.
+    east = sum(((p.longitude - places[0].longitude + 180) % 360 - 180) * p.weight for p in places) / total
+    return sum(p.latitude * p.weight for p in places) / total, (places[0].longitude + east + 180) % 360 - 180
+
+
 class WeatherSettings(Section):
+    """`delay_hours` is how late the observations of the user's own tables arrive. The coordinates place the sun."""
+
     places: tuple[Place, ...] | None = None
+    delay_hours: float = Field(default=0, ge=0, le=48)
+    latitude: float | None = Field(default=None, ge=-90, le=90)
+    longitude: float | None = Field(default=None, ge=-180, le=180)
+
+    @model_validator(mode="after")
+    def _whole_position(self) -> Self:
+        if (self.latitude is None) != (self.longitude is None):
+            raise ValueError("give both latitude and longitude, or neither")
+        return self
 
 
 class SeriesSettings(Section):
     places: tuple[Place, ...] | None = None
     sum_of: tuple[Name, ...] = ()
+    minimum: float | None = None
+    maximum: float | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.minimum is not None and self.maximum is not None and self.minimum >= self.maximum:
+            raise ValueError("minimum must be below maximum")
+        return self
 
 
 class ClusterSettings(Section):
@@ -158,6 +187,19 @@ class BaselineSettings(Section):
     refresh_days: int = Field(default=28, ge=1, le=366)
 
 
+class AdaptiveSettings(Section):
+    """`guests` are other models to add to the blend. A `light` blend does without its slowest experts."""
+
+    light: bool | None = None
+    guests: tuple[Annotated[ModelName, AfterValidator(check_model_name)], ...] = ()
+
+
+class ChronosSettings(Section):
+    """`weights` is a name on the Hugging Face hub, or a folder."""
+
+    weights: Name = "amazon/chronos-2"
+
+
 class PpcSettings(Section):
     selection: Literal["aic", "lasso", "ridge"] = "aic"
     envelope: Literal["draws", "exact"] = "draws"
@@ -184,6 +226,8 @@ class Settings(Section):
     fetch: FetchSettings = FetchSettings()
     checks: CheckSettings = CheckSettings()
     keep: KeepSettings = KeepSettings()
+    adaptive: AdaptiveSettings = AdaptiveSettings()
+    chronos: ChronosSettings = ChronosSettings()
     ppc: PpcSettings = PpcSettings()
     baselines: BaselineSettings = BaselineSettings()
 
@@ -221,6 +265,22 @@ class Settings(Section):
             return {name: sums[name] for name in TopologicalSorter(sums).static_order() if name in sums}
         except CycleError as error:
             raise ValueError(f"sum_of makes {error.args[1][0]!r} a part of itself") from None
+
+    def for_size(self, series: int) -> Self:
+        """With the defaults that depend on the number of series filled in."""
+        if self.adaptive.light is not None or series <= MOST_SERIES_COMPARED:
+            return self
+        return self.model_copy(update={"adaptive": self.adaptive.model_copy(update={"light": True})})
+
+    def bounds(self, series: str) -> tuple[float | None, float | None]:
+        own = self.series.get(series, SeriesSettings())
+        return own.minimum, own.maximum
+
+    def coordinates(self, places: Sequence[Place]) -> tuple[float, float] | None:
+        """Where a load with these weather places lies: at the coordinates set, or else at their centre."""
+        if self.weather.latitude is not None and self.weather.longitude is not None:
+            return self.weather.latitude, self.weather.longitude
+        return centre(places)
 
     @property
     def main_level(self) -> float:

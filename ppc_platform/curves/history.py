@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
+from ppc_platform.curves._regressors import Regressor
 from ppc_platform.curves.grid import day_number
 from ppc_platform.method.arrays import Floats, Mask
 
@@ -23,12 +24,18 @@ class History:
     known_weather: Floats  # (days, variables, slots)
     forecast_weather: Floats  # (days, variables, two days of slots): as forecast before the issue time
     forecast_age: Floats  # (days,): of that forecast, in hours
+    regressors: tuple[Regressor, ...] = ()
+    coordinates: tuple[float, float] | None = None  # latitude and longitude
+    weather_lag: int = 0  # the longest that an observation takes to arrive, in seconds
+    bounds: tuple[float | None, float | None] = (None, None)  # as the settings give them
 
     def up_to(self, day: date) -> list[object]:
         """All that the forecasts up to an issue date can depend on, and a little more."""
         end = day_number(day) - self.first_day
         weather = self.observed_weather, self.known_weather, self.forecast_weather, self.forecast_age
-        return [self.series, self.first_day, self.load[:end], self.filled[:end], *(w[: end + 2] for w in weather)]
+        own = [curves for regressor in self.regressors for curves in (regressor.expected, regressor.observed)]
+        about = self.series, self.first_day, self.coordinates, self.weather_lag, self.bounds
+        return [*about, self.load[:end], self.filled[:end], *(curves[: end + 2] for curves in (*weather, *own))]
 
     def __len__(self) -> int:
         return len(self.load)

@@ -1,20 +1,25 @@
 """A model's record of out-of-sample errors, which its band is calibrated on."""
 
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 
 from ppc_platform.config.vocabulary import ModelName
 from ppc_platform.curves.grid import day_number
+from ppc_platform.forecasting._bounds import bounds_of
+from ppc_platform.forecasting._scales import weather_hazards
 from ppc_platform.forecasting.calibration import Calibration
-from ppc_platform.method.arrays import Integers
-from ppc_platform.models.inputs import Inputs, complete_rows
+from ppc_platform.method.arrays import Floats, Integers
+from ppc_platform.models.inputs import Inputs
 from ppc_platform.models.profile import WeeklyProfile
 from ppc_platform.models.protocol import Declined, Prediction
 from ppc_platform.models.registry import FORECASTERS, falls_back
 
 # A band rests on the errors of its own calendar year so far and of this many before it.
 _RECORD_YEARS = 2
+# For a slow model, they are those of a period this long so far, and of its `record_days` before.
+_SHORT_PERIOD = 14
 
 
 class BacktestErrors:
@@ -30,27 +35,60 @@ class BacktestErrors:
         self._forecaster = WeeklyProfile(inputs) if by_profile else FORECASTERS[model](inputs)
         self._means = np.full((len(inputs.history), inputs.window_slots), np.nan)
         self._tried = np.zeros(len(inputs.history), dtype=bool)
-        self._calibrations: dict[int, Calibration] = {}
+        self._calibrations: dict[range, Calibration] = {}
+        self._record_days: int | None = getattr(self._forecaster, "record_days", None)
 
     def predict(self, rows: Integers) -> list[Prediction | Declined]:
         results = list(self._forecaster.predict(rows))
-        for row, result in zip(rows, results, strict=True):
-            if isinstance(result, Prediction) and not self.inputs.conditions.by_profile:
-                self._means[row], self._tried[row] = result.mean, True
+        if getattr(self._forecaster, "predicts_its_means", True):
+            for row, result in zip(rows, results, strict=True):
+                if isinstance(result, Prediction):
+                    self._means[row], self._tried[row] = result.mean, True
         return results
 
+    def means(self, rows: Integers) -> Floats:
+        """Within the series' bounds, and NaN where the model has no forecast."""
+        if len(untried := rows[~self._tried[rows]]):
+            self._means[untried], self._tried[untried] = self._forecaster.means(untried), True
+        return self._means[rows].clip(*(bound[rows, None] for bound in self._bounds))
+
+    def record_start(self, row: int) -> int:
+        """The first row that a row's band may rest on."""
+        return self._period(row).start - self.inputs.history.first_day
+
     def calibration(self, row: int) -> tuple[Calibration, int]:
-        """The calibration of a row's year, and the row's place in it. Fixed years keep it the same in any range."""
-        inputs, year = self.inputs, self.inputs.date(row).year
-        first = day_number(date(year - _RECORD_YEARS, 1, 1))
-        offset = first - inputs.history.first_day
-        if year not in self._calibrations:
-            means, outcomes = np.full((2, day_number(date(year + 1, 1, 1)) - first, inputs.window_slots), np.nan)
-            rows = np.arange(max(offset, 0), min(offset + len(means), len(inputs.history)))
-            rows = rows[complete_rows(inputs.outcomes[rows])]
-            if len(untried := rows[~self._tried[rows]]):
-                self._means[untried], self._tried[untried] = self._forecaster.means(untried), True
-            means[rows - offset], outcomes[rows - offset] = self._means[rows], inputs.outcomes[rows]
+        """The calibration of a row's period, and the row's place in it."""
+        inputs, period, offset = self.inputs, self._period(row), self.record_start(row)
+        if period not in self._calibrations:
+            rows = np.arange(max(offset, 0), min(offset + len(period), len(inputs.history)))
+
+            def placed(curves: Floats) -> Floats:
+                over_period = np.full((len(period), inputs.window_slots), np.nan)
+                over_period[rows - offset] = curves
+                return over_period
+
             settings, delay = inputs.settings, inputs.days_until_known + inputs.window_days - 1
-            self._calibrations[year] = Calibration(means, outcomes, settings.calendar, first, delay, settings.levels)
-        return self._calibrations[year], row - offset
+            self._calibrations[period] = Calibration(
+                placed(self.means(rows)),
+                placed(inputs.outcomes[rows]),
+                settings.calendar,
+                period.start,
+                delay,
+                settings.levels,
+                [placed(hazard[rows]) for hazard in weather_hazards(inputs)],
+                # A window of over a day is there for its last 24 hours, which are what people commit on.
+                early=inputs.window_slots - inputs.grid.slots,
+            )
+        return self._calibrations[period], row - offset
+
+    def _period(self, row: int) -> range:
+        """The days of a calibration. They lie on fixed dates, which keeps a band the same in any range."""
+        if self._record_days is not None:
+            start = (day := self.inputs.history.first_day + row) - day % _SHORT_PERIOD
+            return range(start - self._record_days, start + _SHORT_PERIOD)
+        year = self.inputs.date(row).year
+        return range(day_number(date(year - _RECORD_YEARS, 1, 1)), day_number(date(year + 1, 1, 1)))
+
+    @cached_property
+    def _bounds(self) -> tuple[Floats, Floats]:
+        return bounds_of(self.inputs.history)

@@ -1,7 +1,8 @@
 """Bands that hold whole curves, from a model's own earlier out-of-sample errors.
 
-A band is the forecast ± q x scale. The scale follows the slot, the season, the kind of day and the size of the latest
-errors. q is a quantile of the past year's max |error| / scale, and is nudged after every hit and miss.
+A band reaches q x scale from the forecast. The scale follows the slot, the season, the kind of day, the size of the
+latest errors and the weather, and differs between the two sides where errors are skewed.
+q is a quantile of the past year's max |error| / scale, and is nudged after every hit and miss.
 """
 
 from collections.abc import Sequence
@@ -13,6 +14,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from ppc_platform.config.settings import CalendarSettings
 from ppc_platform.curves.calendar import calendar_days
+from ppc_platform.forecasting._scales import instant_factors, side_factors
 from ppc_platform.method.arrays import Floats, Integers, Mask, compiled
 from ppc_platform.method.depth import most_outlying
 from ppc_platform.models.inputs import complete_rows, shifted
@@ -26,9 +28,10 @@ _HALF_LIFE = 600
 _OTHER_SEASONS = 0.02
 _OTHER_KINDS = 0.4
 # How far q moves on a miss, and how slowly it forgets that.
-_STEP = 0.025
-_MEMORY = 0.997
+_STEP = 0.08
+_MEMORY = 0.9995
 _PRIOR_DAYS = 8.0
+_EARLY_ROOM = 1.5
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,10 @@ class Uncertainty:
 
 
 class Calibration:
-    """`forecasts` and `outcomes` are (days, width), or NaN; each outcome is known `delay` rows later."""
+    """`forecasts`, `outcomes` and `hazards` are (days, width), or NaN; each outcome is known `delay` rows later.
+
+    The first `early` slots get a wider share of the band, so that the rest gets a narrower one.
+    """
 
     def __init__(
         self,
@@ -51,14 +57,21 @@ class Calibration:
         first_day: int,
         delay: int,
         levels: Sequence[float],
+        hazards: Sequence[Floats] = (),
+        early: int = 0,
     ) -> None:
         self._levels, self._delay = levels, delay
         known = complete_rows(outcomes - forecasts)
         errors = np.where(known[:, None], outcomes - forecasts, 0)
         usual = _usual_sizes(np.abs(errors), known, _likeness(calendar, first_day, len(errors), delay))
+        usual = usual * instant_factors(
+            np.abs(errors) / usual, known & complete_rows(usual), forecasts, usual, hazards, delay
+        )
         self._scales = usual * _day_factors(np.abs(errors) / usual, known, calendar, first_day, delay)[:, None]
         self._standardized = errors / self._scales
-        self._scores = np.abs(self._standardized).max(axis=1)
+        room = np.where(np.arange(errors.shape[1]) < early, _EARLY_ROOM, 1)
+        self._below, self._above = (side * room for side in side_factors(self._standardized, known, delay))
+        self._scores = np.maximum(-self._standardized / self._below, self._standardized / self._above).max(axis=1)
         at_peak = self._scales[np.arange(len(errors)), np.nan_to_num(forecasts).argmax(axis=1)]
         self._peak_errors = (outcomes.max(axis=1) - forecasts.max(axis=1)) / at_peak
         self._scored = np.flatnonzero(known & np.isfinite(self._scores))
@@ -72,23 +85,38 @@ class Calibration:
 
     def width(self, row: int, level: float) -> float:
         """The band's mean width, NaN if there is none."""
-        return float(2 * self._multipliers[self._levels.index(level), row] * self._scales[row].mean())
+        reach = (self._below[row] + self._above[row]) * self._scales[row]
+        return float(self._multipliers[self._levels.index(level), row] * reach.mean())
 
-    def around(self, row: int, mean: Floats, widening: float = 1.0) -> Uncertainty | None:
+    def around(self, row: int, mean: Floats, widening: float = 1.0, median: Floats | None = None) -> Uncertainty | None:
         record = self.record(row)
         if len(record) < LEAST_ERRORS:
             return None
         scale = self._scales[row] * widening
-        scenarios, scores = self._standardized[record] * scale, self._scores[record]
+        errors, below, above = self._standardized[record], self._below[row], self._above[row]
+        scenarios, scores = errors * scale, np.maximum(-errors / below, errors / above).max(axis=1)
         bands, curves = [], {}
         for level, multiplier in zip(self._levels, self._multipliers[:, row], strict=True):
-            bands.append(Band("calibrated", level, mean - multiplier * scale, mean + multiplier * scale))
+            bands.append(
+                Band("calibrated", level, mean - multiplier * below * scale, mean + multiplier * above * scale)
+            )
             inside = scores <= max(multiplier, np.partition(scores, 2)[2])
             # A record too short to have three curves inside lends its three mildest, shrunk to fit.
             members = scenarios[inside] * (multiplier / np.maximum(scores[inside], multiplier))[:, None]
             curves[level] = mean + members[most_outlying(members)]
         peaks = mean.max() + self._peak_errors[record] * scale[mean.argmax()]
-        return Uncertainty(tuple(bands), curves, _with_peaks(mean + scenarios, peaks) - mean)
+        centre = mean + _steady_median(errors) * scale if median is None else median
+        scenarios = centre + scenarios - np.median(scenarios, axis=0)
+        return Uncertainty(tuple(bands), curves, _with_peaks(scenarios, peaks) - mean)
+
+
+def _steady_median(errors: Floats) -> Floats:
+    """The median at each slot, less the part that is chance in a record of this length."""
+    medians, chance = np.median(errors, axis=0), 1.5 * np.abs(errors).mean() ** 2 / len(errors)
+    overall = medians.mean()
+    shape = gaussian_filter1d(medians - overall, len(medians) / 24)
+    kept = [part * max(1 - chance / (np.mean(np.square(part)) + 1e-300), 0) for part in (overall, shape)]
+    return np.asarray(sum(kept))
 
 
 def _with_peaks(curves: Floats, peaks: Floats) -> Floats:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,11 +13,12 @@ from ppc_platform.config.settings import Settings
 from ppc_platform.config.vocabulary import ModelName, Weather
 from ppc_platform.curves.grid import day_number
 from ppc_platform.curves.history import History
+from ppc_platform.forecasting._allowances import HoleTrial, share_of_skill_lost
+from ppc_platform.forecasting._bounds import bounded, bounds_of
 from ppc_platform.forecasting.backtest_errors import BacktestErrors
 from ppc_platform.forecasting.calibration import LEAST_ERRORS, Uncertainty
 from ppc_platform.forecasting.fallbacks import MIN_DAYS, Fallback, FallbackPolicy
-from ppc_platform.forecasting.records import Forecast, Scenarios, SkippedForecast
-from ppc_platform.method.arrays import Floats
+from ppc_platform.forecasting.records import Forecast, SkippedForecast
 from ppc_platform.models.inputs import Conditions, Inputs, complete_rows
 from ppc_platform.models.protocol import Declined, Prediction
 from ppc_platform.models.registry import falls_back
@@ -45,11 +47,12 @@ def forecast_days(
 class _Issuer:
     def __init__(self, history: History, settings: Settings, model: ModelName) -> None:
         self._history, self._settings, self._model = history, settings, model
-        self._errors: dict[Conditions, BacktestErrors] = {}
+        self._bounds = bounds_of(history)
+        # A year with many outages has many conditions, and a replay holds arrays of the whole history.
+        self._under = lru_cache(maxsize=6)(self._replay)
+        self._hole_trial = lru_cache(maxsize=2)(lambda conditions: HoleTrial(self._under(conditions), model))
 
     def issue(self, conditions: Conditions, fallbacks: dict[int, Fallback]) -> list[Forecast | SkippedForecast]:
-        # A year with many outages has many conditions, and a replay holds arrays of the whole history.
-        self._errors.clear()
         try:
             return self._entries(fallbacks, self._under(conditions).predict(np.array(list(fallbacks))))
         except (ArithmeticError, ValueError, LookupError) as error:
@@ -67,10 +70,8 @@ class _Issuer:
             entries.append(self._entry(row, *answer))
         return entries
 
-    def _under(self, conditions: Conditions) -> BacktestErrors:
-        if conditions not in self._errors:
-            self._errors[conditions] = BacktestErrors(Inputs(self._history, self._settings, conditions), self._model)
-        return self._errors[conditions]
+    def _replay(self, conditions: Conditions) -> BacktestErrors:
+        return BacktestErrors(Inputs(self._history, self._settings, conditions), self._model)
 
     def _or_weekly_profile(
         self, row: int, result: Prediction | Declined, fallback: Fallback
@@ -94,17 +95,25 @@ class _Issuer:
         has_record = len(calibration.record(place)) >= _LEAST_FORECAST_RECORD
         return conditions if has_record else replace(conditions, weather="none")
 
-    def _uncertainty(self, row: int, mean: Floats, fallback: Fallback) -> Uncertainty | None:
+    def _uncertainty(self, row: int, result: Prediction, fallback: Fallback) -> Uncertainty | None:
         conditions = self._judged_under(row, fallback.conditions)
         calibration, place = self._under(conditions).calibration(row)
-        floor, level = 1.0, self._settings.main_level
+        level, widening = self._settings.main_level, fallback.widening
+
+        def relative_width(other: Conditions) -> float:
+            return self._under(other).calibration(row)[0].width(place, level) / calibration.width(place, level)
+
         if conditions.late and not conditions.by_profile and self._settings.forecast.floor_late_bands:
             # The two records differ by chance too, and knowing less must never look safer.
-            prompt, _ = self._under(replace(conditions, late=0)).calibration(row)
-            floor = float(
-                np.fmax(1, _LEAST_COST_OF_LATENESS * prompt.width(place, level) / calibration.width(place, level))
-            )
-        return calibration.around(place, mean, fallback.widening * floor)
+            widening *= float(np.fmax(1, _LEAST_COST_OF_LATENESS * relative_width(replace(conditions, late=0))))
+        if any(fallback.holes):
+            # The cost of a hole hardly depends on lateness, so one trial serves all.
+            widening *= self._hole_trial(replace(conditions, late=0)).widening(row, fallback.holes)
+        if fallback.days_stale and conditions.weather == "forecast":
+            lost = share_of_skill_lost(self._under(conditions).inputs, row, fallback.days_stale)
+            blind = np.fmax(1, relative_width(replace(conditions, weather="none")))
+            widening *= float(np.sqrt(1 + lost * (blind**2 - 1)))
+        return calibration.around(place, result.mean, widening, result.median)
 
     def _entry(self, row: int, result: Prediction | Declined, fallback: Fallback) -> Forecast | SkippedForecast:
         inputs = self._under(fallback.conditions).inputs
@@ -114,13 +123,14 @@ class _Issuer:
                 series=series, issue_date=day, model=self._model, weather=weather, reason=result.reason
             )
         kept = self._settings.keep
+        result = replace(result, mean=result.mean.clip(self._bounds[0][row], self._bounds[1][row]))
         extra = None
         if "calibrated" in kept.bands:
-            extra = self._uncertainty(row, result.mean, fallback)
+            extra = self._uncertainty(row, result, fallback)
         bands = [band for band in (*(extra.bands if extra else ()), *result.bands) if band.name in kept.bands]
         curves = (result.quantile_curves or (extra.quantile_curves if extra else {})) if kept.quantile_curves else {}
         instants, slots = inputs.grid.window(day_number(day), inputs.window_slots)
-        return Forecast(
+        forecast = Forecast(
             series=series,
             issue_date=day,
             model=self._model,
@@ -133,7 +143,8 @@ class _Issuer:
             mean=result.mean[slots],
             bands=tuple(replace(band, lower=band.lower[slots], upper=band.upper[slots]) for band in bands),
             quantile_curves={level: members[:, slots] for level, members in curves.items()},
-            scenarios=Scenarios.pack(extra.scenarios[:, slots]) if extra and kept.scenarios else None,
-            lacked=fallback.lacked,
+            lacked=(*fallback.lacked, *result.lacked),
             fitted=result.fitted if kept.model_arrays else replace(result.fitted, arrays={}),
+            bounds=(float(self._bounds[0][row]), float(self._bounds[1][row])),
         )
+        return bounded(forecast, extra.scenarios[:, slots] if extra and kept.scenarios else None)

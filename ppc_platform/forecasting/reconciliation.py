@@ -7,6 +7,7 @@ from datetime import date
 
 import numpy as np
 
+from ppc_platform.forecasting._bounds import bounded
 from ppc_platform.forecasting.records import Forecast, SkippedForecast
 from ppc_platform.method.arrays import Floats
 
@@ -52,11 +53,21 @@ def _reconcile_day(forecasts: dict[str, Forecast], totals: Totals, level: float)
         [[(name == total) - (name in parts) for name in forecasts] for total, parts in whole.items()], float
     )
     means, variances = np.array([f.mean for f in members]), np.array([_variance(f, level) for f in members])
+    low, high = np.array([f.bounds for f in members]).T[..., None]
+    # A mean that would pass a bound stops there, and the others take up the rest.
+    start = means
+    for _ in members:
+        moved = start + _shifts(start, variances, sums)
+        if not (beyond := (moved < low) | (moved > high)).any():
+            break
+        start, variances = np.where(beyond, moved.clip(low, high), start), np.where(beyond, 0, variances)
+    return [_moved(forecast, shift) for forecast, shift in zip(members, moved - means, strict=True)]
+
+
+def _shifts(means: Floats, variances: Floats, sums: Floats) -> Floats:
     system = np.einsum("as,st,bs->tab", sums, variances, sums)
     multipliers = np.einsum("tab,bt->at", np.linalg.pinv(system, hermitian=True), sums @ means)
-    return [
-        _moved(forecast, shift) for forecast, shift in zip(members, -variances * (sums.T @ multipliers), strict=True)
-    ]
+    return np.asarray(-variances * (sums.T @ multipliers))
 
 
 def _variance(forecast: Forecast, level: float) -> Floats:
@@ -65,9 +76,10 @@ def _variance(forecast: Forecast, level: float) -> Floats:
 
 
 def _moved(forecast: Forecast, shift: Floats) -> Forecast:
-    return replace(
+    moved = replace(
         forecast,
         mean=forecast.mean + shift,
         bands=tuple(replace(band, lower=band.lower + shift, upper=band.upper + shift) for band in forecast.bands),
         quantile_curves={level: curves + shift for level, curves in forecast.quantile_curves.items()},
     )
+    return bounded(moved, forecast.scenarios.steps * forecast.scenarios.unit if forecast.scenarios else None)

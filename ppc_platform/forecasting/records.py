@@ -49,7 +49,7 @@ class SkippedForecast(Entry):
 
 @dataclass(frozen=True, kw_only=True)
 class Forecast(Entry):
-    """`starts_at` and `step` are in seconds. `fitted` is set on new forecasts only."""
+    """`starts_at` and `step` are in seconds. `fitted` and `bounds` are set on new forecasts only."""
 
     starts_at: int
     step: int
@@ -64,6 +64,7 @@ class Forecast(Entry):
     origin: Origin = "backtest"
     version: int = 1
     fitted: FittedModel | None = None
+    bounds: tuple[float, float] = (-np.inf, np.inf)
 
     @property
     def forecast_id(self) -> str:

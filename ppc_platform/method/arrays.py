@@ -18,9 +18,9 @@ _Result = TypeVar("_Result")
 def compiled(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     """Compile on first use, and keep the machine code on disk where there is a writable place for it."""
     try:
-        return cast(Callable[_Arguments, _Result], numba.njit(cache=True, nogil=True)(function))
+        return cast(Callable[_Arguments, _Result], numba.njit(cache=True, nogil=True, error_model="numpy")(function))
     except RuntimeError:
-        return cast(Callable[_Arguments, _Result], numba.njit(nogil=True)(function))
+        return cast(Callable[_Arguments, _Result], numba.njit(nogil=True, error_model="numpy")(function))
 
 
 def as_curves(values: ArrayLike, name: str, points: int | None = None) -> Floats:

@@ -11,6 +11,7 @@ from scipy.signal import lfilter
 
 from ppc_platform.config.settings import Settings
 from ppc_platform.config.vocabulary import Weather
+from ppc_platform.curves._sun import sun_heights
 from ppc_platform.curves.calendar import calendar_days
 from ppc_platform.curves.grid import HOUR, Grid, date_of
 from ppc_platform.curves.history import History
@@ -20,12 +21,17 @@ from ppc_platform.method.arrays import Floats, Mask
 
 @dataclass(frozen=True)
 class Conditions:
-    """What a forecast knows. `late` is the number of slots before the issue time whose load has not arrived."""
+    """What a forecast knows. `late` is the number of slots before the issue time whose load has not arrived.
+
+    `without` names the regressors that have no values for the window.
+    """
 
     weather: Weather
     past_weather: bool = True
     late: int = 0
     by_profile: bool = False
+    # Stored model ids hash the repr.
+    without: tuple[str, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True)
@@ -110,14 +116,46 @@ class Inputs:
     @cached_property
     def hindsight_weather(self) -> Floats:
         """(rows, variables, slots of the window's days): what came to pass, for learning from."""
-        return self.over_days(self.past_weather)
+        return self._past_the_window(self.over_days(self.past_weather))
 
     @cached_property
     def expected_weather(self) -> Floats:
         """The same shape: what each row's forecast is told."""
         if self.weather == "forecast":
-            return self.history.forecast_weather[..., : self.window_days * self.grid.slots]
+            return self._past_the_window(self.history.forecast_weather[..., : self.window_days * self.grid.slots])
         return self.hindsight_weather if self.weather == "observed" else np.full(self.hindsight_weather.shape, np.nan)
+
+    @cached_property
+    def key_variable(self) -> int:
+        """The variable that decides whether a day has weather: temperature, unless the series has only others."""
+        return int(np.isfinite(self.history.observed_weather).any(axis=(0, 2)).argmax())
+
+    @cached_property
+    def regressors(self) -> dict[str, Floats]:
+        """The user's own by name, (rows, columns, slots of the window's days), as each row's forecast is told them."""
+        width, in_hindsight = self.window_days * self.grid.slots, self.weather == "observed"
+        return {
+            own.name: self._past_the_window((own.observed if in_hindsight else own.expected)[..., :width])
+            for own in self.history.regressors
+            if own.name not in self.conditions.without
+        }
+
+    @cached_property
+    def sun(self) -> Floats | None:
+        """(rows, slots of the window's days): the sine of the sun's elevation, if the load has coordinates."""
+        if self.history.coordinates is None:
+            return None
+        heights = sun_heights(self.history.coordinates, self.grid, self.history.first_day, len(self.history) + 1)
+        return self.over_days(heights)[:-1]
+
+    def _past_the_window(self, curves: Floats) -> Floats:
+        """A window may end within its last day. What is unknown after that end repeats the day before."""
+        end, slots = self.window_slots, self.grid.slots
+        if end == curves.shape[-1]:
+            return curves
+        return np.concatenate(
+            [curves[..., :end], fill_nan(curves[..., end:], curves[..., end - slots : slots])], axis=-1
+        )
 
     def smoothed(self, temperature: Floats, memory: float) -> Floats:
         """Carry the exponential smoothing of past temperature on over each window. `memory` is per half-hour."""

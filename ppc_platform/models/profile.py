@@ -14,6 +14,8 @@ _WEEKS = 3
 class WeeklyProfile:
     """The mean of the last three whole curves of the same weekday, however old they are."""
 
+    predicts_its_means = False
+
     def __init__(self, inputs: Inputs) -> None:
         self._inputs = inputs
         self._complete = np.flatnonzero(complete_rows(inputs.history.load))

@@ -36,12 +36,17 @@ class Band:
 
 @dataclass(frozen=True)
 class Prediction:
-    """`quantile_curves` gives, for each level, (3, slots) with the most outlying first."""
+    """`quantile_curves` gives, for each level, (3, slots) with the most outlying first.
+
+    Scenarios are centred on the `median`, if there is one. `lacked` is what the model had to do without.
+    """
 
     mean: Floats
     fitted: FittedModel
     bands: tuple[Band, ...] = ()
     quantile_curves: Mapping[float, Floats] = field(default_factory=dict)
+    median: Floats | None = None
+    lacked: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,11 @@ class Declined:
 
 
 class Forecaster(Protocol):
-    """Built from `Inputs`. The result for a row never depends on which other rows are asked for."""
+    """Built from `Inputs`. The result for a row never depends on which other rows are asked for.
+
+    A class may set `falls_back = False` to get no weekly profile in its place, `record_days` to be replayed over only
+    so many days for its band, and `predicts_its_means = False` if `predict` and `means` can differ.
+    """
 
     def predict(self, rows: Integers) -> Iterator[Prediction | Declined]:
         """One result for each of the increasing `rows` of the history."""

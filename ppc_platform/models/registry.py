@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from ppc_platform.errors import Refusal
 
 if TYPE_CHECKING:
+    from ppc_platform.config.settings import Settings
     from ppc_platform.models.inputs import Inputs
     from ppc_platform.models.protocol import Forecaster
 
@@ -21,9 +22,10 @@ _BUILT_IN = {
     "sar": "ppc_platform.models.baselines.sar:Sar",
     "sarx": "ppc_platform.models.baselines.sar:Sarx",
     "naive": "ppc_platform.models.baselines.naive:Naive",
+    "chronos": "ppc_platform.models.chronos:Chronos",
 }
 # The models of a default install.
-MODELS = tuple(_BUILT_IN)
+MODELS = tuple(name for name in _BUILT_IN if name != "chronos")
 
 ModelClass = Callable[["Inputs"], "Forecaster"]
 
@@ -79,3 +81,8 @@ def check_model_name(name: str) -> str:
 def falls_back(name: str) -> bool:
     """Whether a weekly profile stands in when the model has no forecast. A class opts out with `falls_back = False`."""
     return bool(getattr(FORECASTERS[name], "falls_back", True))
+
+
+def check_usable(name: str, settings: Settings) -> None:
+    """Refuse a model that cannot run here, as its class's own `check(settings)` finds."""
+    getattr(FORECASTERS[name], "check", lambda _: None)(settings)

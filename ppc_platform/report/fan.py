@@ -18,7 +18,7 @@ def draw_fan(axes: Axes, forecast: Forecast, settings: Settings, outcomes: Outco
     for number, level in enumerate(reversed(settings.levels)):
         if band := forecast.main_band(level):
             label = f"{level * 100:g}% {band.name} band"
-            axes.fill_between(times, band.lower, band.upper, color=BLUE, alpha=0.14 + 0.1 * number, lw=0, label=label)
+            axes.fill_between(times, band.lower, band.upper, color=BLUE, alpha=0.12 + 0.16 * number, lw=0, label=label)
     levels = sorted(forecast.quantile_curves)
     for level, style, colour in zip(levels[:1] + levels[1:][-1:], ("--", ":"), (GREEN, ORANGE), strict=False):
         lines = axes.plot(times, forecast.quantile_curves[level].T, style, color=colour, lw=1)

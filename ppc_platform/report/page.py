@@ -12,6 +12,7 @@ from plotly.offline import get_plotlyjs
 
 from ppc_platform._wording import counted
 from ppc_platform.config.settings import Settings
+from ppc_platform.evaluation._measures import is_useful_mape
 from ppc_platform.report.tables import amount
 
 _TEMPLATES = Path(__file__).with_name("templates")
@@ -39,6 +40,7 @@ def render_page(
         "counted": counted,
         "local": lambda moment: f"{moment.astimezone(zone):%a %d %b %Y, %H:%M}",
     }
+    environment.tests["useful_mape"] = is_useful_mape
     data = {
         "zone": settings.timezone,
         "unit": settings.unit,

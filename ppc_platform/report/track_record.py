@@ -6,10 +6,9 @@ import pandas as pd
 
 from ppc_platform.config.settings import Settings
 from ppc_platform.config.vocabulary import BANDS
+from ppc_platform.evaluation._measures import leading_measure
 
 _WINDOW = "28D"
-# Percentages mean little for load that nears zero.
-_USELESS_MAPE = 30
 _MOST_TRACKS = 6
 _LEAST_CHARTED = 14
 
@@ -28,7 +27,7 @@ def track_record(scores: pd.DataFrame, settings: Settings) -> dict[str, Any]:
     days = at_level.sort_values("trust").drop_duplicates(["track", "day"]).sort_values("day")
     if days.empty:
         return {}
-    measure = "mape" if days["mape"].notna().all() and days["mape"].mean() < _USELESS_MAPE else "mae"
+    measure = leading_measure(days["mape"])
     sizes = days.groupby(["track", "model"]).size().reset_index(name="n")
     order = list(
         sizes.assign(later=sizes["model"] != settings.forecast.models[0]).sort_values(

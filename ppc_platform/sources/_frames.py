@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 
 from ppc_platform.errors import BadInput
+from ppc_platform.sources._weather_rows import numbers_or_labels
 from ppc_platform.sources.batch import Unreadable, check_name
 from ppc_platform.sources.files.numbers import parse_numbers
 from ppc_platform.sources.files.tables.headers import is_utc, means
-from ppc_platform.sources.files.tables.instants import Times, localize, step_of
+from ppc_platform.sources.files.tables.instants import Times, known_from, localize, step_of
 from ppc_platform.sources.files.times import parse_stamps
 
 Tabular: TypeAlias = "pd.DataFrame | pd.Series[Any]"
@@ -79,6 +80,12 @@ class UserFrame:
                 raise Unreadable("it is infinite", int(endless.argmax()) + 1)
         return numbers
 
+    def numbers_or_text(self, column: str) -> "pd.Series[Any]":
+        if pd.api.types.is_numeric_dtype(self.rows[column]):
+            return self.numbers(column)
+        with self.blaming(column):
+            return numbers_or_labels(_as_text(self.rows[column]), column)
+
     def names(self, default: str) -> "pd.Series[str]":
         if "series" not in self.rows:
             return pd.Series(default, self.rows.index, "str")
@@ -110,12 +117,7 @@ class UserFrame:
         return times
 
     def moments(self, column: str, zone: str) -> Times:
-        """UTC instants of a column that says when something was known. In doubt it is the later one."""
-        stamps = self._stamps(column)
-        given = (stamps["wall"] - pd.to_timedelta(stamps["offset"], "s")).dt.tz_localize("UTC")
-        local = stamps["wall"].dt.tz_localize(zone, ambiguous=np.zeros(len(stamps), bool), nonexistent="shift_forward")
-        moments: Times = given.fillna(local.dt.tz_convert("UTC"))
-        return moments
+        return known_from(self._stamps(column), zone)
 
     def _stamps(self, column: str) -> pd.DataFrame:
         times = self.rows[column]

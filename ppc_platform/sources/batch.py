@@ -8,6 +8,8 @@ import pandas as pd
 
 from ppc_platform.errors import Refusal
 
+# The station of the weather and regressors that were imported for the whole home.
+HOME_STATION = "file:home"
 Vintage = Literal["real_time", "consolidated", "definitive"]
 
 
@@ -30,6 +32,8 @@ class ImportOptions:
     wide: bool = False
     sheet: str | None = None
     vintage: Vintage | None = None
+    # The digests of earlier imports hash the repr.
+    regressors: tuple[str, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         if self.series is not None:
@@ -44,6 +48,7 @@ class Batch:
 
     load: series, time, load, vintage. publisher_forecasts: series, time, model, load.
     weather: station, time, and any of the weather variables. weather_forecasts: the same, and issued_at.
+    regressors: station, name, time, issued_at, and a value or a label.
     """
 
     source: str
@@ -54,6 +59,12 @@ class Batch:
     weather: pd.DataFrame | None = None
     weather_forecasts: pd.DataFrame | None = None
     notes: list[str] = field(default_factory=list)
+    regressors: pd.DataFrame | None = None
+
+    @property
+    def is_empty(self) -> bool:
+        frames = self.load, self.publisher_forecasts, self.weather, self.weather_forecasts, self.regressors
+        return all(rows is None or rows.empty for rows in frames)
 
 
 class Unreadable(Refusal):
@@ -78,5 +89,5 @@ def check_name(series: str) -> str:
 
 
 def own_station(series: str) -> str:
-    """The station under which a series keeps the temperature from its own file."""
+    """The station under which a series keeps the weather and regressors of its own files."""
     return f"series:{series}"

@@ -79,7 +79,7 @@ def with_cell(frame, column, value):
         (LOAD, {"model": "oracle"}, "no model 'oracle'"),
         (LOAD, {"issue_date": "2031-01-01"}, "too far"),
         (LOAD[-100:], {"model": "adaptive"}, "needs 14 whole days"),
-        (LOAD, {"weather": WEATHER.assign(temperature=WEATHER["temperature"] + 273)}, "impossible in °C"),
+        (LOAD, {"weather": WEATHER.assign(temperature=WEATHER["temperature"] + 60)}, "impossible in °C"),
         (LOAD, {"weather": WEATHER.assign(series="other")}, "'other' is not a series of load"),
         (LOAD, {"weather_forecasts": WEATHER}, "no column 'issued_at'"),
     ],

@@ -29,7 +29,9 @@ def test_thirty_days(tmp_path, services, monkeypatch):
     services.real_time_shortfall, services.forecast_bias = 800, 0.5
     services.consolidated_until = pd.Timestamp("2019-09-01T00:00Z")
     monkeypatch.setenv("PPC_WEBHOOK_URL", services.address)
-    warehouse = new_warehouse(tmp_path, 'first_issue_date = 2019-01-01\n[forecast]\nmodels = ["adaptive"]')
+    warehouse = new_warehouse(
+        tmp_path, 'first_issue_date = 2019-01-01\n[forecast]\nmodels = ["adaptive"]\n[adaptive]\nlight = true'
+    )
     first_seen = {}
 
     with time_machine.travel("2019-10-10 08:00Z") as now:

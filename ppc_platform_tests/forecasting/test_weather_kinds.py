@@ -8,12 +8,14 @@ from ppc_platform_tests.homes import invented, query, table
 from ppc_platform_tests.models.test_adaptive import adaptive, width
 
 
-def add_runs(warehouse, first, last, at="09:00", bias=0.0):
-    """A run a day that knows the weather, but for a bias."""
+def add_runs(warehouse, first, last, at="09:00", bias=0.0, drift=0.0):
+    """A run a day that knows the weather, but for a bias, and an error that grows by about `drift` degrees a day."""
     truth, runs = invented().iloc[::2], []
     for issued in pd.date_range(f"{first} {at}Z", f"{last} {at}Z"):
         run = truth[truth["time"].between(issued - pd.Timedelta("2D"), issued + pd.Timedelta("5D"))]
-        runs.append(run.assign(issued_at=issued, temperature=run["temperature"] + bias))
+        days = ((run["time"] - issued) / pd.Timedelta("1D")).clip(lower=0)
+        error = bias + drift * days * np.random.default_rng(issued.toordinal()).normal()
+        runs.append(run.assign(issued_at=issued, temperature=run["temperature"] + error))
     rows = pd.concat(runs).assign(station=own_station("town"), wind=np.nan, cloud=np.nan)
     store_batches(warehouse, [Batch("open_meteo", weather_forecasts=rows)])
 
@@ -43,10 +45,11 @@ def test_a_weather_forecast_is_corrected_for_its_bias(filled):
     np.testing.assert_allclose(curves["forecast"][:48], curves["observed"], atol=0.15)
 
 
-def test_an_older_run_is_used_with_a_wider_band(filled):
-    add_runs(filled, "2019-02-10", "2019-02-10")
+def test_an_older_run_widens_the_band_by_what_age_has_cost(filled):
+    add_runs(filled, "2018-10-01", "2019-02-10", drift=1.0)
     (old,) = adaptive(filled, "2019-02-12", weather="forecast")
-    add_runs(filled, "2019-02-12", "2019-02-12")
+    add_runs(filled, "2019-02-11", "2019-02-12", drift=1.0)
     (fresh,) = adaptive(filled, "2019-02-12", weather="forecast")
+    _, blind = adaptive(filled, "2019-02-12", weather="none")
     assert old.lacked == ("a fresh weather forecast (the last is 50 hours old)",)
-    assert width([old]) > 1.2 * width([fresh])
+    assert 1.1 * width([fresh]) < width([old]) <= 1.001 * width([blind])

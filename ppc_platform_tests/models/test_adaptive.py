@@ -107,7 +107,9 @@ def test_late_load_is_recorded_and_widens_the_band(empty, filled, missing, lacke
     (late,), (prompt,) = adaptive(empty, "2019-09-18"), adaptive(filled, "2019-09-18")
     assert lacked in "; ".join(late.lacked)
     assert not prompt.lacked
-    assert width([late]) > width([prompt])
+    # A prompt band also answers the misses of the days that the late one has not seen.
+    last_seen = (ISSUE - pd.Timedelta(missing)).date().isoformat()
+    assert width([late]) > width(adaptive(filled, last_seen))
     assert 100 * np.abs(late.mean / prompt.mean - 1).mean() < most_error
 
 

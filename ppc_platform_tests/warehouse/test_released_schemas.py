@@ -4,9 +4,11 @@ import hashlib
 
 import duckdb
 import pytest
+import time_machine
 
 from ppc_platform.warehouse.schema import MIGRATIONS
-from ppc_platform_tests.homes import new_warehouse, query
+from ppc_platform_tests.homes import add_series, backfill, invented, new_warehouse, query, stored
+from ppc_platform_tests.pipeline.forecast.test_storage_rules import assert_same
 
 RELEASED = {"001_initial.sql": "a879c6987f633140"}
 SAMPLES = {"VARCHAR": "'x'", "TIMESTAMP WITH TIME ZONE": "'2019-01-01 00:00Z'", "DATE": "'2019-01-01'", "BLOB": "'x'"}
@@ -33,3 +35,27 @@ def test_every_row_of_every_version_survives_opening(tmp_path, version):
         row = query(warehouse, f"FROM {name}")[[column for column, *_ in columns]]
         assert (len(row), row.notna().all(axis=None)) == (1, True)
     assert query(warehouse, "FROM int_best_load")["load"].item() == 1
+
+
+@time_machine.travel("2019-06-19 10:01Z")
+def test_a_home_of_version_1_keeps_its_live_forecasts_and_forecasts_again(tmp_path):
+    home = new_warehouse(tmp_path / "new")
+    add_series(home, invented("2019-04-01", "2019-06-25"))
+    live = backfill(home, "2019-06-19", weather="none", live=True, models=("adaptive",))
+    (tmp_path / "old").mkdir()
+    with duckdb.connect(tmp_path / "old" / "warehouse.duckdb") as old:
+        old.execute(MIGRATIONS[0].read_text())
+        tables = {
+            name: [c for c, *_ in old.sql(f"DESCRIBE {name}").fetchall()]
+            for (name,) in old.sql("SHOW TABLES").fetchall()
+        }
+        old.execute(f"ATTACH '{home.file}' AS source (READ_ONLY)")
+        for name, columns in tables.items():
+            old.execute(f"INSERT INTO {name} SELECT {', '.join(columns)} FROM source.{name}")
+        old.execute("UPDATE meta SET value = '1' WHERE key = 'schema_version'; UPDATE curve_builds SET recipe = 'old'")
+
+    migrated = new_warehouse(tmp_path / "old")
+    assert_same(stored(migrated), live)
+    for warehouse in (home, migrated):
+        backfill(warehouse, "2019-06-18", "2019-06-19", models=("adaptive",))
+    assert_same(stored(migrated), stored(home))

@@ -1,6 +1,6 @@
 """Weather curves of a weighted set of stations, in hindsight and as they were known at the time."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Literal
@@ -8,22 +8,24 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ppc_platform.curves.grid import HOUR, Grid, day_number
+from ppc_platform.curves.grid import DAY, HOUR, Grid, day_number
+from ppc_platform.curves.weather._sources import Source, delivered, forecast, observed
 from ppc_platform.curves.weather.runs import WeatherRun, WeatherRuns
-from ppc_platform.curves.weather.spline import MARGIN, Readings
-from ppc_platform.curves.weather.stations import blend
-from ppc_platform.method.arrays import Floats
+from ppc_platform.curves.weather.spline import MARGIN, USUAL_SPACING, Readings
+from ppc_platform.method.arrays import Floats, Integers
 
 # A reading moves the curves of its own day and later, and through a spline's margin those of the day before.
 REACH = timedelta(days=3)
+# Observations are read this far back, to find the bias of the forecasts.
+_SEEN = 15 * DAY
 
 
 @dataclass(frozen=True)
 class WeatherCurve:
     """`values` is (variables, slots).
 
-    An `observed` curve may use readings from after its window; a `known` one stops at the window's end; a
-    `forecast` one comes from the last run before its issue time, which was then `age_hours` old.
+    An `observed` curve may use readings from after its window; a `known` one has what had arrived by the window's
+    end; a `forecast` one comes from the runs before its issue time, the last of which was then `age_hours` old.
     """
 
     day: int
@@ -33,49 +35,59 @@ class WeatherCurve:
     age_hours: float | None = None
 
 
-def curves_from_rows(
-    grid: Grid, weights: Mapping[str, float], readings: pd.DataFrame, runs: pd.DataFrame, since: date = date.min
-) -> list[WeatherCurve]:
-    """From rows of station, time and the variables; those of `runs` also have issued_at."""
-    times = pd.concat([readings["time"], runs["time"]])
+def days_reached(times: "pd.Series[pd.Timestamp]", since: date = date.min) -> tuple[int, int]:
+    """The first day and the count of those whose curves readings at these times can move."""
     if times.empty:
-        return []
+        return 0, 0
     first = day_number(max(since, times.min().date() - REACH))
-    count = max(day_number(times.max().date() + REACH) - first, 1)
-    return list(weather_curves(grid, blend(readings, weights), WeatherRuns(runs, weights, grid), first, count))
+    return first, max(day_number(times.max().date() + REACH) - first, 1)
 
 
 def weather_curves(
     grid: Grid, observations: list[Readings], runs: WeatherRuns, first_day: int, count: int
 ) -> Iterator[WeatherCurve]:
-    """The curves of each day that has any temperature."""
+    """The curves of each day that has any weather, from one source that is never late."""
+    return curves_of_sources(grid, [Source(observations, runs)], first_day, count)
+
+
+def curves_of_sources(grid: Grid, sources: Sequence[Source], first_day: int, count: int) -> Iterator[WeatherCurve]:
     slots, issues = grid.slot_instants(first_day, count + 1), grid.issue_instants(first_day, count + 2).tolist()
+    lag = max(source.delay.longest for source in sources)
+    known, run = _as_of(sources, issues[0], lag)
     for row in range(count):
         start, end = issues[row : row + 2]
-        observed = [readings.between(start - MARGIN, end + MARGIN).on(slots[row]) for readings in observations]
-        yield from _curve(first_day + row, "observed", observed)
+        if run:
+            ahead = [readings.between(start - MARGIN, issues[row + 2] + MARGIN) for readings in known]
+            parts = [_on_window(readings, slots[row : row + 2].ravel()) for readings in ahead]
+            yield from _curve(first_day + row, "forecast", parts, (start - run.issued) / HOUR)
+        parts = [_on_window(readings, slots[row]) for readings in observed(sources, start - MARGIN, end + MARGIN)]
+        yield from _curve(first_day + row, "observed", parts)
 
-        # Observations arrive late, and the weather forecast bridges the hours since.
-        known = _as_of(end, start - MARGIN, observations, runs.corrected(end, observations))
+        known, run = _as_of(sources, end, lag)
         stopped = [readings.between(start - MARGIN, end).carried_on().on(slots[row]) for readings in known]
         yield from _curve(first_day + row, "known", stopped)
 
-        if run := runs.corrected(start, observations):
-            ahead = _as_of(start, start - MARGIN, observations, run)
-            parts = [
-                r.between(start - MARGIN, issues[row + 2] + MARGIN).on(slots[row : row + 2].ravel()) for r in ahead
-            ]
-            yield from _curve(first_day + row, "forecast", parts, (start - run.issued) / HOUR)
+
+def _as_of(sources: Sequence[Source], moment: int, lag: int) -> tuple[list[Readings], WeatherRun | None]:
+    """The weather as known at a moment. A forecast, or else persistence, bridges the hours that observations lag by."""
+    seen = delivered(sources, moment - lag - _SEEN, moment)
+    run = forecast(sources, moment, seen)
+    known = [before.then(after) for before, after in zip(seen, run.readings, strict=True)] if run else seen
+    is_due = [len(r.instants) and r.instants[-1] >= moment - lag - USUAL_SPACING for r in known]
+    return [r.persisted(moment - HOUR) if lag and due else r for r, due in zip(known, is_due, strict=True)], run
 
 
-def _as_of(moment: int, since: int, observations: list[Readings], run: WeatherRun | None) -> list[Readings]:
-    seen = [readings.between(since, moment) for readings in observations]
-    return [before.then(after) for before, after in zip(seen, run.readings, strict=True)] if run else seen
+def _on_window(readings: Readings, slots: Integers) -> tuple[Floats, bool]:
+    """A reading stands for the period that it starts, so the last one of a table serves the slots up to the next."""
+    values, filled = readings.on(slots)
+    if len(readings.instants) > 1 and readings.instants[-1] < slots[-1]:
+        period = min(readings.instants[-1] - readings.instants[-2], USUAL_SPACING)
+        values[(slots > readings.instants[-1]) & (slots < readings.instants[-1] + period)] = readings.values[-1]
+    return values, filled
 
 
 def _curve(
     day: int, kind: Literal["observed", "known", "forecast"], parts: list[tuple[Floats, bool]], age: float | None = None
 ) -> Iterator[WeatherCurve]:
-    temperature, filled = parts[0]
-    if np.isfinite(temperature).any():
-        yield WeatherCurve(day, kind, np.array([values for values, _ in parts]), filled, age)
+    if np.isfinite(values := np.array([values for values, _ in parts])).any():
+        yield WeatherCurve(day, kind, values, parts[0][1], age)

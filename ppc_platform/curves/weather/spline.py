@@ -15,6 +15,7 @@ USUAL_SPACING = 3 * HOUR
 LONGEST_SPACING = 9 * HOUR
 # A spline is fitted to each window and this much on each side, so a far reading never moves it.
 MARGIN = 12 * HOUR
+_FADING = 18 * HOUR
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,27 @@ class Readings:
         """These readings, and those of `later` that come after them."""
         first = later.instants.searchsorted(self.instants[-1], "right") if len(self.instants) else 0
         return Readings(np.append(self.instants, later.instants[first:]), np.append(self.values, later.values[first:]))
+
+    def completed_by(self, other: "Readings") -> "Readings":
+        """These readings, and those of `other` that lie beyond them or in one of their long gaps."""
+        if not len(self.instants) or not len(other.instants):
+            return self if len(self.instants) else other
+        ends = self.instants.searchsorted(other.instants, "right")
+        spacing = np.concatenate([[np.inf], np.diff(self.instants), [np.inf]])
+        is_new = (spacing[ends] > LONGEST_SPACING) & (self.instants[ends - 1] != other.instants)
+        instants = np.append(self.instants, other.instants[is_new])
+        order = instants.argsort()
+        return Readings(instants[order], np.append(self.values, other.values[is_new])[order])
+
+    def persisted(self, until: int) -> "Readings":
+        """Carried on up to an instant: each hour as it was a day before, plus the last day's change, which fades."""
+        if len(self.instants) < 2 or self.instants[-1] >= until or self.instants[-1] - self.instants[0] < DAY:
+            return self
+        last = self.instants[-1]
+        ahead = np.arange(HOUR, until - last + HOUR, HOUR)
+        change = self.values[-1] - np.interp(last - DAY, self.instants, self.values)
+        before = np.interp(last - DAY + (ahead - 1) % DAY + 1, self.instants, self.values)
+        return self.then(Readings(last + ahead, before + change * np.exp(-ahead / _FADING)))
 
     def carried_on(self) -> "Readings":
         """With one more reading, three hours on, that repeats the change of the same hours a day before."""

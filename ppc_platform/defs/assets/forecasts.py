@@ -45,7 +45,7 @@ def forecast_assets(settings: Settings) -> dg.AssetsDefinition:
         specs=[
             dg.AssetSpec(
                 "group_models",
-                deps=["training_curves", "load_curves", "weather_curves"],
+                deps=["training_curves", "load_curves", "weather_curves", "stg_regressors"],
                 description="One row per fitted model: its group, N, dimension, terms and training range.",
                 kinds={"python"},
             ),

@@ -8,6 +8,7 @@ import dagster as dg
 from matplotlib.figure import Figure
 
 from ppc_platform.config.settings import Settings
+from ppc_platform.evaluation._measures import is_useful_mape
 from ppc_platform.forecasting.records import Forecast
 from ppc_platform.pipeline.monitor.health import DRIFT_DAYS
 from ppc_platform.report.fan import draw_fan
@@ -54,4 +55,5 @@ def score_metadata(warehouse: Warehouse) -> Metadata:
         return {}
     record = next((row for row in records if row["series"] == settings.default_series), records[0])
     about = {"series": record["series"], "weather": record["weather"]}
-    return about | {"mape_4_weeks": record["mape"], "coverage_4_weeks": record["held"] / record["days"]}
+    percent = {"mape_4_weeks": record["mape"]} if is_useful_mape(record["mape"]) else {}
+    return about | percent | {"mae_4_weeks": record["mae"], "coverage_4_weeks": record["held"] / record["days"]}

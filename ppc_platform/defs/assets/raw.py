@@ -60,4 +60,9 @@ raw_assets = [
         "One row per series, instant, revision and forecast of a publisher's own. They arrive with its load.",
         lambda _: [],
     ),
+    _raw_asset(
+        "raw_regressors",
+        "One row per regressor of your own, instant and revision. They come from imported tables.",
+        lambda _: [],
+    ),
 ]

@@ -1,50 +1,119 @@
-"""Online aggregation: weights from each expert's recent errors, then a learnt correction from the blend's own."""
+"""Online aggregation: weights by lead time from the experts' recent errors, then a correction from the blend's own."""
 
 import numpy as np
 
-from ppc_platform.method.arrays import Floats
+from ppc_platform.method.arrays import Floats, Mask, compiled
+from ppc_platform.models.adaptive._recent import blurred
 from ppc_platform.models.adaptive.experts import LeadDayData
 from ppc_platform.models.adaptive.slots import apply_coefficients, slot_coefficients
-from ppc_platform.models.inputs import shifted
+from ppc_platform.models.inputs import complete_rows, fill_nan, shifted
 from ppc_platform.models.smoothing import running_means
 
-_SHARPNESS = 8
-_LOSS_HALF_LIFE = 15
+_SPANS = 8
+_MEMORY = 0.5 ** (1 / 25)
+# How much a span of the day takes from the errors of the whole day.
+_SHARED = 0.6
+# A few days of errors cannot tell alike experts apart. This spreads the weight until there are more.
+_DOUBT_DAYS = 5.0
 _CORRECTION_HALF_LIFE = 500.0
-_CORRECTION_SHRINKAGE = 60.0
+_CORRECTION_SHRINKAGE = 200.0
 
 
 def aggregate(problem: LeadDayData, forecasts: Floats) -> tuple[Floats, Floats]:
-    """From `forecasts` (experts, views, rows, slots): the last view's forecast, and the weights (rows, experts)."""
-    outcomes = np.where(problem.usable[:, None], problem.outcomes, np.nan)
-    size = problem.lags.size
+    """From `forecasts` (experts, views, rows, slots): the last view's forecast, and the weights (rows, experts).
+
+    The first expert has all the weight until there are errors, and stands in for any that has no forecast.
+    """
+    experts, size, delay = fill_nan(forecasts[:, -1], forecasts[0, -1]), problem.lags.size, problem.delay
+    usable = problem.usable & complete_rows(experts[0])
+    outcomes = np.where(usable[:, None], problem.outcomes, np.nan)
+    weights = _weights(np.ascontiguousarray(((experts - outcomes) / size).transpose(1, 2, 0)), usable, delay)
+    blend = apply_coefficients(weights, np.ascontiguousarray(experts.transpose(1, 0, 2)))
 
     def remembered(values: Floats, half_life: float) -> Floats:
-        return np.nan_to_num(shifted(running_means(values, half_life), problem.delay))
+        return np.nan_to_num(shifted(running_means(values, half_life), delay))
 
-    # One more expert: the first, plus its errors on this weekday. A shock that changes the week's rhythm repeats them.
-    missed = np.nan_to_num(outcomes - forecasts[0, 0])
-    repeated = 0.5 * np.nan_to_num(shifted(missed, 7)) + 0.25 * np.nan_to_num(shifted(missed, 14))
-    forecasts = np.array([*forecasts, forecasts[0] + repeated])
-
-    losses = remembered((np.abs(forecasts[:, 0] - outcomes) / size).mean(axis=2).T, _LOSS_HALF_LIFE) + 1e-12
-    weights = (losses.min(axis=1, keepdims=True) / losses) ** _SHARPNESS
-    weights /= weights.sum(axis=1, keepdims=True)
-    blends = np.einsum("re,evrs->vrs", weights, forecasts)
-
-    errors = (outcomes - blends[0]) / size
-    recent = [np.nan_to_num(shifted(errors, days)) for days in (problem.delay, 7)]
-    recent += [remembered(errors, half_life) for half_life in (4, 20)]
-    learnt, asked = (np.stack([errors, *recent, *(forecasts[:, v] - blends[v]) / size], axis=1) for v in (0, -1))
+    errors = (outcomes - blend) / size
+    usual = remembered(np.abs(errors).mean(axis=1, keepdims=True), 15)
+    # A shock that changes the week's rhythm repeats its errors a week later.
+    recent = [np.nan_to_num(shifted(errors, max(days, delay))) for days in (1, 7, 14)]
+    recent += [remembered(errors, half_life) for half_life in (4, 20)] + [(blurred(blend) - blend) / size]
+    limit = 4 * usual[..., None]
+    curves = np.stack([errors, *recent, *(experts - blend) / size], axis=1).clip(-limit, limit)
     # Days of large errors would otherwise set the correction for years.
-    squares = np.einsum("rks,rks->rk", learnt, learnt) / errors.shape[1]
-    spread = squares[:, 0] + squares[:, 1:].mean(axis=1) + np.square(losses.min(axis=1))
+    trust = np.nan_to_num(1 / (np.square(errors).mean(axis=1) + np.square(usual[:, 0]) + 1e-24))
     coefficients = slot_coefficients(
-        learnt,
-        np.nan_to_num(1 / spread),
-        _CORRECTION_HALF_LIFE,
-        problem.delay,
-        _CORRECTION_SHRINKAGE,
-        problem.first_day,
+        curves, trust, _CORRECTION_HALF_LIFE, delay, _CORRECTION_SHRINKAGE, problem.first_day
     )
-    return blends[-1] + size * apply_coefficients(coefficients, asked[:, 1:]), weights
+    corrected = blend + size * apply_coefficients(coefficients, np.ascontiguousarray(curves[:, 1:]))
+    return corrected, weights.mean(axis=2)
+
+
+def skew(errors: Floats, delay: int) -> Floats:
+    """The step from the median, which robust experts aim at, to the mean, as far as it is more than chance."""
+    sizes = blurred(np.nan_to_num(shifted(running_means(np.abs(errors), 60), delay)))
+    relative = (errors.mean(axis=1) / (sizes.mean(axis=1) + 1e-300)).clip(-3, 3)
+    mean, square = (np.nan_to_num(shifted(running_means(relative**power, 150), delay)) for power in (1, 2))
+    days = np.nan_to_num(shifted(np.isfinite(relative).cumsum().astype(float), delay)).clip(1, 400)
+    return np.asarray(sizes * (mean * np.maximum(1 - 4 * square / (days * mean**2 + 1e-300), 0))[:, None])
+
+
+@compiled
+def _weights(errors: Floats, usable: Mask, delay: int) -> Floats:
+    """(rows, experts, spans): the shares, none negative, whose blend would have erred least on the earlier rows."""
+    count, slots, experts = errors.shape
+    weights, latest, missed = np.zeros((count, experts, _SPANS)), np.zeros((_SPANS, experts)), np.zeros(slots)
+    products, system = np.zeros((_SPANS, experts, experts)), np.zeros((experts, experts))
+    latest[:, 0], days, usual, length = 1, 0.0, 0.0, slots // _SPANS
+    for row in range(count):
+        day = row - delay
+        if day >= 0 and usable[day]:
+            total = 1e-30
+            for slot in range(slots):
+                error = 0.0
+                for expert in range(experts):
+                    error += weights[day, expert, slot // length] * errors[day, slot, expert]
+                missed[slot] = abs(error)
+                total += missed[slot] / slots
+            days = _MEMORY * days + 1
+            usual += (total - usual) / days
+            for slot in range(slots):
+                # Dividing by the error turns least squares into least absolute errors. A wild day counts for less.
+                weight = min(1.0, 3 * usual / total) / (missed[slot] + usual)
+                memory = 1.0 if slot % length else _MEMORY
+                for one in range(experts):
+                    for other in range(experts):
+                        product = weight * errors[day, slot, one] * errors[day, slot, other]
+                        products[slot // length, one, other] = memory * products[slot // length, one, other] + product
+            for span in range(_SPANS):
+                system[:] = 0
+                for source in range(_SPANS):
+                    share = _SHARED / _SPANS + (1 - _SHARED) * (source == span) + 0.3 * (abs(source - span) == 1)
+                    for one in range(experts):
+                        for other in range(experts):
+                            system[one, other] += (
+                                share
+                                * products[source, one, other]
+                                * (1 + (one == other) * _DOUBT_DAYS / days / (1 + days / 20))
+                            )
+                _trade(system, latest[span])
+        for expert in range(experts):
+            for span in range(_SPANS):
+                weights[row, expert, span] = latest[span, expert]
+    return weights
+
+
+@compiled
+def _trade(system: Floats, weights: Floats) -> None:
+    """Move weight between each pair of experts, as far as that lowers w' system w."""
+    for _ in range(3):
+        for one in range(len(weights)):
+            for other in range(one):
+                slope = 0.0
+                for expert in range(len(weights)):
+                    slope += (system[one, expert] - system[other, expert]) * weights[expert]
+                curvature = system[one, one] + system[other, other] - 2 * system[one, other]
+                if curvature > 0:
+                    moved = min(max(-slope / curvature, -weights[one]), weights[other])
+                    weights[one] += moved
+                    weights[other] -= moved

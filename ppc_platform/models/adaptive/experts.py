@@ -1,10 +1,11 @@
-"""The forecasters that `adaptive` aggregates. They share regressors, and differ in scale, memory and penalty."""
+"""The ridge regressions from curves to the curve. They share regressors, and differ in scale, memory and penalty."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ppc_platform.method.arrays import Floats
+from ppc_platform.models.adaptive._outlook import Outlook
 from ppc_platform.models.adaptive.blocks import Block, side_by_side
 from ppc_platform.models.adaptive.days import describe_days
 from ppc_platform.models.adaptive.lags import Lags
@@ -12,6 +13,7 @@ from ppc_platform.models.adaptive.ridge import walk_forward
 from ppc_platform.models.adaptive.slots import apply_coefficients, slot_coefficients
 from ppc_platform.models.adaptive.weather_features import weather_views
 from ppc_platform.models.inputs import Inputs, complete_rows, shifted
+from ppc_platform.models.smoothing import running_means
 
 
 @dataclass(frozen=True)
@@ -23,21 +25,30 @@ class Expert:
 
 
 EXPERTS = (
-    Expert(multiplicative=True, half_life=1_500, penalty_scale=1),
+    Expert(multiplicative=True, half_life=2_500, penalty_scale=1),
     # Quick to learn, so it carries a short history, and steadies a noisy one.
     Expert(multiplicative=False, half_life=100, penalty_scale=0.3, core_only=True),
 )
+# For loads between a grid and a household, on which the first expert chases noise.
+CAUTIOUS = Expert(multiplicative=False, half_life=700, penalty_scale=30)
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What a regression takes from other experts. The errors of `judge` show which days to trust."""
+
+    forecast: Floats
+    judge: Floats
+    blocks: list[Block]
+    slot_terms: list[Floats]
 
 
 class LeadDayData:
-    """Forecasting the curve `lead` days after each issue time.
-
-    Experts learn from the weather that came to pass. When forecasts are told something else, there are two views of
-    each row: hindsight first, and what was expected last.
-    """
+    """Forecasting the curve `lead` days after each issue time, whose outcome is known `delay` rows later."""
 
     def __init__(self, inputs: Inputs, lead: int) -> None:
         history = inputs.history
+        self.inputs, self.lead, self.outlook = inputs, lead, Outlook.of(inputs)
         self.first_day, self.delay = history.first_day, lead + inputs.days_until_known
         self.days = describe_days(inputs.settings.calendar, inputs.grid, history.first_day + lead, len(history))
         self.lags = Lags.of(inputs, self.days, lead)
@@ -47,39 +58,38 @@ class LeadDayData:
         self._blocks = [*self.days.blocks, Block(years * drifting, 1.0)]
         # Without weather the errors are larger, and the data support fewer effects.
         self._penalty_scale = 2 if inputs.weather == "none" else 1
-        self._views = weather_views(inputs, self.days, lead)
-        complete = [complete_rows(self.lags.latest) & view.complete for view in self._views]
-        self.answerable = complete[-1]
-        self.usable = complete[0] & complete_rows(self.outcomes) & complete_rows(inputs.latest_load(1))
+        (self._weather,) = weather_views(inputs, self.days, lead)
+        complete = complete_rows(self.lags.latest) & self._weather.complete
+        self.answerable = complete & self.outlook.told
+        has_load = complete_rows(self.outcomes) & complete_rows(inputs.latest_load(1))
+        self.usable = complete & has_load & self.outlook.settled
 
-    def forecast(self, expert: Expert) -> list[Floats]:
-        """The out-of-sample forecast of every row, in each view."""
-        scale = self.lags.scale(expert.multiplicative)
-        lag_blocks, lag_terms = self.lags.regressors(scale, self.days)
-        blocks = [
-            [block for block in (*lag_blocks, *self._blocks, *view.blocks) if block.core or not expert.core_only]
-            for view in self._views
-        ]
-        designs = [np.hstack([block.columns for block in view]) for view in blocks]
-        penalties = (
-            self._penalty_scale
-            * expert.penalty_scale
-            * np.concatenate([np.full(b.columns.shape[1], b.penalty) for b in blocks[0]])
-        )
-        response = scale.apply(self.outcomes)
-        curves = [np.stack([response, *lag_terms, *view.slot_terms], axis=1) for view in self._views]
+    def forecast(self, expert: Expert, hints: Hints | None = None) -> list[Floats]:
+        """The out-of-sample forecast of every row, in the one view of the weather."""
+        scale, weights = self.lags.scale(expert.multiplicative), self.usable.astype(float)
+        blocks, terms = self.lags.regressors(scale, self.days)
+        blocks, terms = [*blocks, *self._blocks, *self._weather.blocks], [*terms, *self._weather.slot_terms]
+        if hints:
+            blocks, terms = [*blocks, *hints.blocks], [*terms, scale.apply(hints.forecast), *hints.slot_terms]
+            weights *= self._trust(hints.judge)
+        blocks = [block for block in blocks if block.core or not expert.core_only]
+        design = np.hstack([block.columns for block in blocks])
+        penalties = np.concatenate([np.full(block.columns.shape[1], block.penalty) for block in blocks])
+        penalties *= self._penalty_scale * expert.penalty_scale
+        curves = np.stack([scale.apply(self.outcomes), *terms], axis=1)
 
         # A slot's own terms enter through what the shared regressors cannot predict of them (Frisch and Waugh),
         # which gives each slot its own model for the price of one.
-        targets = curves[0].reshape(len(response), -1)
-        fits, variances = walk_forward(
-            designs, targets, self.usable, penalties, expert.half_life, self.delay, self.first_day
+        targets = curves.reshape(len(curves), -1)
+        (fit,), variances = walk_forward(
+            [design], targets, weights, penalties, expert.half_life, self.delay, self.first_day
         )
-        shared = [fit.reshape(curves[0].shape) for fit in fits]
-        unexplained = [np.subtract(own, fit, out=own) for own, fit in zip(curves, shared, strict=True)]
-        half_life = float(min(expert.half_life, 900))
-        coefficients = slot_coefficients(
-            unexplained[0], self.usable / variances, half_life, self.delay, 1.0, self.first_day
-        )
-        corrections = [apply_coefficients(coefficients, rest[:, 1:]) for rest in unexplained]
-        return [scale.undo(fit[:, 0] + correction) for fit, correction in zip(shared, corrections, strict=True)]
+        shared = fit.reshape(curves.shape)
+        unexplained, half_life = np.subtract(curves, shared, out=curves), float(min(expert.half_life, 900))
+        coefficients = slot_coefficients(unexplained, weights / variances, half_life, self.delay, 1.0, self.first_day)
+        return [scale.undo(shared[:, 0] + apply_coefficients(coefficients, np.ascontiguousarray(unexplained[:, 1:])))]
+
+    def _trust(self, forecast: Floats) -> Floats:
+        """A day that a forecast missed by much, such as one with an outage, must not bend a least-squares fit."""
+        errors = np.where(self.usable, (np.abs(self.outcomes - forecast) / self.lags.size).mean(axis=1), np.nan)
+        return np.asarray(np.nan_to_num((2 / (1 + errors / (running_means(errors, 200) + 1e-300))) ** 1.5, nan=1))

@@ -15,7 +15,7 @@ _EARLIER = np.tri(_BLOCK, k=-1)
 def walk_forward(
     designs: Sequence[Floats],
     responses: Floats,
-    usable: Mask,
+    usable: Mask | Floats,
     penalties: Floats,
     half_life: float,
     delay: int,
@@ -26,15 +26,15 @@ def walk_forward(
     Returns the predictions, and the first design's error variances in units of the noise. Within a block, the effect
     of its own earlier rows comes from a small Cholesky factor, which is what updating row by row would give. Blocks
     lie on fixed dates and have one size, so no digit of a row's result depends on the rows that follow it.
-    Rows with NaN get no meaningful prediction.
+    `usable` may also give each row a weight. Rows with NaN get no meaningful prediction.
     """
     count, lag = len(responses), delay - 1
     predictions: list[Floats] = [np.zeros(responses.shape) for _ in designs]
     variances = np.ones(count)
     past = _EarlierBlocks(penalties, responses.shape[1], 0.5 ** (_BLOCK / half_life))
     for start in range(-(first_day % _BLOCK), count, _BLOCK):
-        seen = _rows(usable[:, None], start, _BLOCK)
-        rows, outcomes = _rows(designs[0], start, _BLOCK + lag), _rows(responses, start, _BLOCK)
+        seen = np.sqrt(_rows(usable[:, None], start, _BLOCK))
+        rows, outcomes = _rows(designs[0], start, _BLOCK + lag), _rows(responses, start, _BLOCK) * seen
         whitened = past.whiten(rows)
         news = whitened[:_BLOCK] * seen
         block_root = _root(np.eye(_BLOCK) + news @ news.T)

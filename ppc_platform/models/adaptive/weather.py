@@ -1,5 +1,6 @@
 """Regressors from the weather."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -16,7 +17,7 @@ _USUAL_WIND, _USUAL_CLOUD = 4.0, 65.0
 _PER_DEGREE = 0.02
 
 
-def _hinge(values: Floats, softness: float = 1.0) -> Floats:
+def hinge(values: Floats, softness: float = 1.0) -> Floats:
     """Zero below zero and a straight line above, with a rounded corner."""
     return np.asarray(np.maximum(values, 0) + softness * np.log1p(np.exp(-np.abs(values) / softness)))
 
@@ -39,8 +40,8 @@ class Climate:
         felt = [temperature[:, day], *(inputs.smoothed(temperature, memory)[:, day] for memory in (0.8, 0.95, 0.99))]
         return cls(
             temperature=felt[0],
-            heating=[_hinge(15 - degrees, 2) for degrees in felt],
-            cooling=[_hinge(degrees - 19, 2) for degrees in felt],
+            heating=[hinge(15 - degrees, 2) for degrees in felt],
+            cooling=[hinge(degrees - 19, 2) for degrees in felt],
             wind=np.nan_to_num(wind[:, day] - _USUAL_WIND),
             cloud=np.nan_to_num(cloud[:, day] - _USUAL_CLOUD) / 30,
         )
@@ -69,7 +70,7 @@ class Climate:
         return [
             Block(averages(heating, parts), 1.3 * parts),
             Block(averages(self.cooling[0], 4), 8),
-            Block(side_by_side(*(averages(_hinge(bend), 2) for bend in bends)), 24),
+            Block(side_by_side(*(averages(hinge(bend), 2) for bend in bends)), 24),
             Block(products(averages(heating, 2), side_by_side(season, days.off[:, :2])), 40),
             Block(averages(cloud, 8), 20),
             Block(averages(self.wind * heating / 8, 4), 60),
@@ -104,19 +105,29 @@ def outlook_blocks(past: Climate, days: Days) -> list[Block]:
 
 def window_blocks(window: Climate, last: Climate, days: Days) -> list[Block]:
     heating, change = window.heating[0], window.heating[0] - last.heating[0]
-    daily = side_by_side(heating.mean(axis=1), change.mean(axis=1), window.cooling[0].mean(axis=1))
+    cooling = window.cooling[0]
+    daily = side_by_side(heating.mean(axis=1), change.mean(axis=1), cooling.mean(axis=1))
     # Heating answers a change more strongly once the season has it switched on.
     switched_on = np.clip(last.heating[3][:, -1:] - [0, 6], 0, [6, 8]) / 6
     return [
         *window.blocks(days, 12),
-        Block(side_by_side(averages(change, 2), (window.cooling[0] - last.cooling[0]).mean(axis=1)), 8, core=True),
+        Block(side_by_side(averages(change, 2), (cooling - last.cooling[0]).mean(axis=1)), 8, core=True),
         Block(side_by_side(*(averages(curves, 2) for curves in (*window.heating[2:], *window.cooling[2:]))), 8),
         Block(products(daily, side_by_side(days.classes, days.harmonics[:, :4], days.holidays)), 160),
         Block(products(averages(change, 4), switched_on), 24),
+        Block(averages(cooling, 12), 16),
+        Block(products(averages(cooling, 2), side_by_side(days.harmonics[:, :2], days.off[:, :2])), 40),
+        Block(averages(cooling - last.cooling[0], 4) * np.clip(last.cooling[3][:, -1:] / 3, 0, 2), 24),
     ]
 
 
 def slot_terms(window: Climate, last: Climate, past: Climate, lead: int) -> list[Floats]:
     week = fill_nan(shifted(past.heating[1], 7 - lead), last.heating[1])
-    terms = [*window.heating[:3], window.cooling[0], window.cloud, last.heating[1], week]
+    terms = [*window.heating[:3], *window.cooling[:3], window.cloud, last.heating[1], last.cooling[1], week]
     return [term * _PER_DEGREE for term in terms]
+
+
+def change_blocks(changes: Sequence[Floats], window: Climate) -> list[Block]:
+    """From other variables' change since the latest known day, each on about the scale of degrees."""
+    needs = side_by_side(window.cooling[0].mean(axis=1) / 5, window.heating[0].mean(axis=1) / 8)
+    return [Block(side_by_side(averages(change, 6), products(averages(change, 3), needs)), 30) for change in changes]

@@ -7,9 +7,12 @@ import numpy as np
 
 from ppc_platform.method.arrays import Floats, Mask
 from ppc_platform.models.adaptive import weather
+from ppc_platform.models.adaptive._outlook import Outlook
 from ppc_platform.models.adaptive.blocks import Block
 from ppc_platform.models.adaptive.days import Days
-from ppc_platform.models.inputs import Inputs, complete_rows, digest
+from ppc_platform.models.inputs import Inputs, complete_rows, digest, shifted
+
+_AS_DEGREES = {"wind": 0.5, "humidity": 0.1, "irradiance": 0.01}
 
 
 @dataclass(frozen=True)
@@ -23,43 +26,45 @@ class WeatherFeatures:
 
 
 def weather_views(inputs: Inputs, days: Days, lead: int) -> list[WeatherFeatures]:
-    """Hindsight first. If forecasts are told something else, what was expected comes second."""
-    if not inputs.conditions.past_weather:
+    """The one view of the weather, which serves both to learn and to forecast."""
+    if not inputs.conditions.past_weather or inputs.key_variable:
         return [WeatherFeatures([], [])]
-    told = [inputs.expected_weather] if inputs.weather == "forecast" else []
-    when = inputs.settings.calendar, inputs.grid, inputs.history.first_day, inputs.window_days
-    source = digest(when, inputs.weather, inputs.past_weather, *told)
-    return _views(_CacheKey(source, lead, inputs.late // inputs.grid.slots, inputs, days))
+    outlook, when = Outlook.of(inputs), (inputs.settings.calendar, inputs.grid, inputs.history.first_day)
+    source = digest(when, inputs.past_weather, outlook.window)
+    return [_features(_CacheKey(source, lead, inputs.late // inputs.grid.slots, outlook, days))]
 
 
 @dataclass(frozen=True)
 class _CacheKey:
-    """`source` is a digest of all that is read of `inputs` and `days`."""
+    """`source` is a digest of all that is read of `outlook` and `days`."""
 
     source: str
     lead: int
     days_late: int
-    inputs: Inputs = field(compare=False)
+    outlook: Outlook = field(compare=False)
     days: Days = field(compare=False)
 
 
-# Enough for two kinds of weather over a window of two days.
-@lru_cache(maxsize=4)
-def _views(key: _CacheKey) -> list[WeatherFeatures]:
-    inputs, days, lead = key.inputs, key.days, key.lead
+# Enough for three kinds of weather over a window of two days.
+@lru_cache(maxsize=6)
+def _features(key: _CacheKey) -> WeatherFeatures:
+    inputs, curves, days, lead = key.outlook.inputs, key.outlook.window, key.days, key.lead
     past = weather.Climate.of(inputs, inputs.past_weather, 0)
     last = past.ago(1 + key.days_late)
     earlier = weather.past_blocks(past, last, days, lead)
-    if inputs.weather == "none":
-        return [WeatherFeatures([*earlier, *weather.outlook_blocks(past, days)], [])]
-
-    def view(first_day: weather.Climate, curves: Floats) -> WeatherFeatures:
-        window = weather.Climate.of(inputs, curves, lead) if lead else first_day
-        day_before = first_day.blocks(days, 6) if lead else []
-        blocks = [*earlier, *day_before, *weather.window_blocks(window, last, days)]
-        return WeatherFeatures(blocks, weather.slot_terms(window, last, past, lead))
-
-    views = [view(past, inputs.hindsight_weather)]
-    if inputs.weather == "forecast":
-        views.append(view(weather.Climate.of(inputs, inputs.expected_weather, 0), inputs.expected_weather))
-    return views
+    if curves is None:
+        return WeatherFeatures([*earlier, *weather.outlook_blocks(past, days)], [])
+    window = weather.Climate.of(inputs, curves, lead)
+    day_before = weather.Climate.of(inputs, curves, 0).blocks(days, 6) if lead else []
+    day = slice(lead * inputs.grid.slots, (lead + 1) * inputs.grid.slots)
+    changes = [
+        np.nan_to_num(key.outlook.ahead(name)[:, day] - shifted(key.outlook.past(name), 1 + key.days_late)) * per_degree
+        for name, per_degree in _AS_DEGREES.items()
+    ]
+    blocks = [
+        *earlier,
+        *day_before,
+        *weather.window_blocks(window, last, days),
+        *weather.change_blocks(changes, window),
+    ]
+    return WeatherFeatures(blocks, weather.slot_terms(window, last, past, lead))

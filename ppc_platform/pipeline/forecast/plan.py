@@ -34,10 +34,10 @@ class Plan:
         self._warehouse, self._request = warehouse, request
         models = tuple(dict.fromkeys(request.models or settings.forecast.models_for(len(stored))))
         # Secrets stay here.
-        self._settings = settings.model_copy(
+        self._settings = settings.for_size(len(stored)).model_copy(
             update={"checks": CheckSettings(), "dagster": DagsterSettings(), "series": {}}
         )
-        how = settings.model_dump(exclude={"cluster", "lock_timeout_seconds"})
+        how = settings.for_size(len(stored)).model_dump(exclude={"cluster", "lock_timeout_seconds"})
         self.key = digest(how, request.days, request.weather, request.series, models)
         tied = families(choose_series(stored, request.series), settings.totals)
         tied = [[name for name in family if name in stored] for family in tied]

@@ -12,7 +12,7 @@ from ppc_platform.curves.grid import Grid
 from ppc_platform.errors import Refusal
 from ppc_platform.forecasting.fallbacks import STALEST
 from ppc_platform.forecasting.reconciliation import families
-from ppc_platform.models.registry import check_model_name
+from ppc_platform.models.registry import check_model_name, check_usable
 from ppc_platform.warehouse.queries.raw import extents
 from ppc_platform.warehouse.store import Warehouse
 
@@ -73,6 +73,9 @@ def check_request(warehouse: Warehouse, request: Request) -> None:
     first, last, current = request.days[0], request.days[-1], grid.issue_date_at(clock.now())
     everything = known_series(warehouse)
     names = {name for family in families(choose_series(everything, request.series), settings.totals) for name in family}
+    # A live forecast goes out anyway, and says what it lacked.
+    for model in () if request.live else request.models or settings.forecast.models:
+        check_usable(model, settings)
     for total, parts in settings.totals.items():
         if unknown := sorted(set(parts).difference(everything)):
             logging.getLogger(__name__).warning("%r is declared a sum of %r, which has no load.", total, unknown[0])

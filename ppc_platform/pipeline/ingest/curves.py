@@ -11,20 +11,22 @@ from ppc_platform.config.weather_variables import VARIABLES
 from ppc_platform.curves.calendar import calendar_days
 from ppc_platform.curves.grid import Grid
 from ppc_platform.curves.load import build_load_curves
-from ppc_platform.curves.weather.daily import REACH, curves_from_rows
+from ppc_platform.curves.weather._sources import Source
+from ppc_platform.curves.weather.daily import REACH, curves_of_sources, days_reached
 from ppc_platform.curves.weather.runs import MEMORY_DAYS
 from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.models.inputs import digest
-from ppc_platform.pipeline.ingest.places import Blend, blends
+from ppc_platform.pipeline.ingest.places import Blend, blends, delay_of
 from ppc_platform.progress import in_parts, progress
 from ppc_platform.warehouse.queries import curves as stored
-from ppc_platform.warehouse.queries.raw import extents, last_import
+from ppc_platform.warehouse.queries.raw import extents, last_import, weather_stations
 from ppc_platform.warehouse.queries.totals import update_totals
 from ppc_platform.warehouse.session import Session
 from ppc_platform.warehouse.store import Warehouse
 
-# Raise it when curves are built differently, so that homes rebuild theirs.
+# Raise these when curves are built differently, so that homes rebuild theirs.
 _RECIPE_VERSION = 1
+_WEATHER_RECIPE_VERSION = 2
 # A load curve depends on no load older than this: suspects are judged against a year.
 _MEMORY = timedelta(days=375)
 SERIES_AT_ONCE = 25
@@ -57,14 +59,19 @@ def refresh_load_curves(warehouse: Warehouse) -> int:
 
 def refresh_weather_curves(warehouse: Warehouse) -> int:
     """Returns the number of curves written."""
-    grid, written = Grid.of(warehouse.settings), 0
+    settings, grid, written = warehouse.settings, Grid.of(warehouse.settings), 0
     with warehouse.lock("weather_curves"):
         with warehouse.read() as session:
             import_id, built = last_import(session), stored.last_builds(session, "weather_curves")
-            blended = blends(warehouse.settings, extents(session), extents(session, "raw_weather"))
+            blended = blends(settings, extents(session), weather_stations(session))
             places = {place.name: place for place in blended.values()}
-            recipes = {name: digest(_RECIPE_VERSION, grid, VARIABLES, place.weights) for name, place in places.items()}
-            wanted = {name: (recipes[name], place.weights) for name, place in places.items()}
+            recipes = {
+                name: digest(
+                    _WEATHER_RECIPE_VERSION, grid, VARIABLES, [(x.weights, delay_of(x, settings)) for x in place.layers]
+                )
+                for name, place in places.items()
+            }
+            wanted = {name: (recipes[name], place.stations) for name, place in places.items()}
             days = _stale_since(session, built, ["raw_weather", "raw_weather_forecasts"], wanted)
         stale = [(places[name], since) for name, since in days.items()]
         for part in progress(in_parts(stale, SERIES_AT_ONCE), "Weather", "part"):
@@ -72,7 +79,7 @@ def refresh_weather_curves(warehouse: Warehouse) -> int:
                 readings = _read_weather(session, part)
             builds = [
                 stored.Build(
-                    place.name, since, _weather_rows(grid, place, *rows, since), import_id, recipes[place.name]
+                    place.name, since, _weather_rows(settings, place, *rows, since), import_id, recipes[place.name]
                 )
                 for (place, since), rows in zip(part, readings, strict=True)
             ]
@@ -112,18 +119,26 @@ def _load_rows(settings: Settings, series: str, instants: Integers, load: Floats
 
 def _read_weather(session: Session, stale: Sequence[tuple[Blend, date]]) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
     """For each place, the readings and runs that its curves since that day depend on."""
-    stations = sorted({station for place, _ in stale for station in place.weights})
-    recent = min(since for _, since in stale) - timedelta(days=MEMORY_DAYS + 1)
+    stations = sorted({station for place, _ in stale for station in place.stations})
+    recent = min(since for _, since in stale) - timedelta(days=MEMORY_DAYS + 5)
     # A blend of several stations learns how they differ from all their earlier readings.
-    has_blends = any(len(place.weights) > 1 for place, _ in stale)
+    has_blends = any(len(layer.weights) > 1 for place, _ in stale for layer in place.layers)
     readings = stored.best_weather(session, stations, stored.BEGINNING if has_blends else recent)
     runs = stored.weather_runs(session, stations, recent)
     return [(_of_place(readings, place), _of_place(runs, place)) for place, _ in stale]
 
 
 def _of_place(rows: pd.DataFrame, place: Blend) -> pd.DataFrame:
-    return rows[rows["station"].isin(list(place.weights))]
+    return rows[rows["station"].isin(place.stations)]
 
 
-def _weather_rows(grid: Grid, place: Blend, readings: pd.DataFrame, runs: pd.DataFrame, since: date) -> pa.Table:
-    return stored.weather_rows(place.name, curves_from_rows(grid, place.weights, readings, runs, since))
+def _weather_rows(
+    settings: Settings, place: Blend, readings: pd.DataFrame, runs: pd.DataFrame, since: date
+) -> pa.Table:
+    grid, days = Grid.of(settings), days_reached(pd.concat([readings["time"], runs["time"]]), since)
+    sources = [
+        Source.of(grid, x.weights, readings, runs, delay_of(x, settings), not x.places)
+        for x in place.layers
+        if x.weights
+    ]
+    return stored.weather_rows(place.name, list(curves_of_sources(grid, sources, *days)) if sources else [])

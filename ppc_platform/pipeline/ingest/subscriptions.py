@@ -15,7 +15,7 @@ from ppc_platform.sources.feeds.download import Download, LoadFeed
 from ppc_platform.sources.feeds.registry import find_feed, load_feeds
 from ppc_platform.sources.units import WATTS
 from ppc_platform.warehouse.queries.health_queries import usual_load
-from ppc_platform.warehouse.queries.raw import extents, sources
+from ppc_platform.warehouse.queries.raw import extents, sources, weather_stations
 from ppc_platform.warehouse.store import Warehouse
 
 
@@ -32,7 +32,7 @@ class Subscriptions:
     def of(cls, warehouse: Warehouse) -> Self:
         settings = warehouse.settings
         with warehouse.read() as session:
-            spans, stations = extents(session), extents(session, "raw_weather")
+            spans, stations = extents(session), weather_stations(session)
             is_demo = sources(session) == {synthetic.SOURCE}
             name = settings.default_series
             usual = usual_load(session, name, spans[name].last) if name in spans else None

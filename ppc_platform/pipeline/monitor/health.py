@@ -140,7 +140,7 @@ def _forecast_problems(session: Session, settings: Settings, now: datetime) -> P
     day = today if entries else grid.issue_date_at(now - _GRACE)
     entries = entries or health_queries.live_entries(session, day, model)
     for series in extents(session):
-        entry = entries.get(series, {"reason": "no run has made one"})
+        entry = entries.get(series, {"reason": "none has been issued yet"})
         if entry["reason"]:
             yield "forecast_issued", series, f"no live forecast for {day}: {entry['reason']}"
         # Load that is under two hours late is how publishers work.

@@ -42,12 +42,13 @@ def read_file(file: File, settings: Settings, options: ImportOptions) -> Batch:
     if not file.content.strip():
         raise NoData("it is empty")
     batch = _read_content(file.content, settings, options)
-    if all(rows is None or rows.empty for rows in (batch.load, batch.weather, batch.publisher_forecasts)):
+    if batch.is_empty:
         raise NoData("it has no values")
     batch.name = file.name
     # The same bytes read another way, or into another series, are another import.
     reading = hashlib.sha256(file.content)
     reading.update(repr((options, settings.default_series, settings.timezone)).encode())
+    reading.update("".join(map(repr, options.regressors)).encode())
     batch.digest = reading.hexdigest()
     return batch
 

@@ -80,6 +80,10 @@ def weather_runs(session: Session, stations: list[str], since: date) -> pd.DataF
     return session.frame(query, stations=stations, since=_midnight(since))
 
 
+def regressor_rows(session: Session, stations: list[str]) -> pd.DataFrame:
+    return session.frame("SELECT * FROM stg_regressors WHERE station IN $stations", stations=stations)
+
+
 def _midnight(day: date) -> datetime:
     return datetime.combine(day, time(), UTC)
 
@@ -164,7 +168,9 @@ def _weather(weather: pa.Table, slots: int, days: range) -> tuple[Floats, Floats
         chosen = weather.filter(pc.field("kind") == kind)
         curves = np.full((len(days), len(VARIABLES), width), np.nan)
         for position, variable in enumerate(VARIABLES):
-            curves[_days(chosen) - days.start, position] = matrix_of(chosen[variable], width)
+            # Curves from before a variable was added have none of it.
+            has = chosen.filter(pc.field(variable).is_valid())
+            curves[_days(has) - days.start, position] = matrix_of(has[variable], width)
         return curves
 
     runs, ages = weather.filter(pc.field("kind") == "forecast"), np.full(len(days), np.nan)

@@ -32,6 +32,7 @@ RAW_TABLES = {
     "publisher_forecasts": RawTable("raw_publisher_forecasts", ("series", "time", "model"), ("load",)),
     "weather": RawTable("raw_weather", ("station", "time"), VARIABLES),
     "weather_forecasts": RawTable("raw_weather_forecasts", ("station", "time", "issued_at"), VARIABLES),
+    "regressors": RawTable("raw_regressors", ("station", "time", "name", "issued_at"), ("value", "label")),
 }
 
 
@@ -163,3 +164,8 @@ def _append_news(session: Session, table: RawTable, stamp: dict[str, object]) ->
         import_id=stamp["import_id"],
         raw_table=table.name,
     )
+
+
+def weather_stations(session: Session) -> set[str]:
+    """Those with observations or forecasts."""
+    return {*extents(session, "raw_weather"), *extents(session, "raw_weather_forecasts")}

@@ -12,6 +12,10 @@ _WORDS = {
     "load": "load demand power consumption usage energy consommation conso charge puissance demande energie soutirage",
     "value": "value values valeur valeurs reading y",
     "temperature": "temperature temperatures temp",
+    "plan": "plan planned planning schedule scheduled tariff tarif holiday holidays vacances school occupancy shift "
+    "shifts regressor",
+    "weather": "rain rainfall pluie precipitation precip snow snowfall neige pressure pression dew dewpoint visibility "
+    "sunshine gust gusts direction radiation irradiance uv",
     "series": "series serie site region zone area meter compteur substation poste name nom id prm pdl perimetre",
     "unit": "unit units unite",
     "other": "forecast forecasted prevision price prix cost cout eur humidity humidite wind vent cloud nebulosite "
@@ -46,3 +50,8 @@ def is_temperature(header: str) -> bool:
 
 def is_utc(header: str) -> bool:
     return bool({"utc", "gmt"} & set(words(header)))
+
+
+def is_issue_time(header: str) -> bool:
+    said = [word for word in words(header) if word not in ("utc", "gmt", "at", "time", "date", "forecast")]
+    return said in (["issued"], ["issue"], ["issuedat"])

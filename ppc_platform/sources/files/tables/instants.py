@@ -100,6 +100,14 @@ def localize(stamps: pd.DataFrame, zone: str, values: pd.DataFrame, drop_skipped
     return times
 
 
+def known_from(stamps: pd.DataFrame, zone: str) -> Times:
+    """UTC instants of stamps that say when something became known. In a repeated hour, the later one is safe."""
+    given = (stamps["wall"] - pd.to_timedelta(stamps["offset"], "s")).dt.tz_localize("UTC")
+    local = stamps["wall"].dt.tz_localize(zone, ambiguous=np.zeros(len(stamps), bool), nonexistent="shift_forward")
+    moments: Times = given.fillna(local.dt.tz_convert("UTC"))
+    return moments
+
+
 def step_of(times: Times, default: pd.Timedelta) -> pd.Timedelta:
     """The commonest distance between instants."""
     distances = times.dropna().drop_duplicates().sort_values().diff().dropna()

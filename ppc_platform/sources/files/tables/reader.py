@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ppc_platform.config.settings import Settings
-from ppc_platform.sources.batch import Batch, ImportOptions, NoData, Unreadable, check_name, own_station
+from ppc_platform.sources.batch import HOME_STATION, Batch, ImportOptions, NoData, Unreadable, check_name, own_station
 from ppc_platform.sources.files.cells import Cells, Column
 from ppc_platform.sources.files.numbers import parse_numbers, refuse_first
+from ppc_platform.sources.files.tables._side_columns import SideColumns
 from ppc_platform.sources.files.tables.headers import is_utc, unit_in, words
-from ppc_platform.sources.files.tables.instants import Times, localize, step_of, with_clock
+from ppc_platform.sources.files.tables.instants import Times, known_from, localize, step_of, with_clock
 from ppc_platform.sources.files.tables.layout import Table, find_table
 from ppc_platform.sources.files.tables.roles import UNIT_SUFFIX, Roles, assign_roles
 from ppc_platform.sources.files.times import parse_stamps
@@ -37,6 +38,9 @@ class _Reading:
 
     def batch(self) -> Batch:
         table, roles = self.table, self.roles
+        side = SideColumns.read(table, roles, self.options.decimal)
+        if not roles.loads:
+            return self._without_load(side)
         columns = [self._load(position) for position in roles.loads]
         stamps = parse_stamps(table.column(roles.date), self.options.day_first)
         names, clock = self._names(), None if roles.clock is None else table.column(roles.clock)
@@ -67,7 +71,42 @@ class _Reading:
         self._describe(stamps, step, *columns[0][1])
         load_rows = pd.concat(loads, ignore_index=True).assign(vintage=self.options.vintage or "definitive")
         owners = [names] if len(columns) == 1 else [self._column_name(position) for position in roles.loads]
-        return Batch("table", load=load_rows, weather=self._weather(times, owners), notes=self.notes)
+        batch = Batch("table", load=load_rows, notes=self.notes)
+        keys = (
+            [pd.DataFrame({"series": owner, "time": times}) for owner in owners]
+            if side.weather or side.regressors
+            else []
+        )
+        if not keys:
+            batch.notes += side.notes
+            return batch
+        return side.add_to(
+            batch, [rows.assign(station=rows["series"].map(own_station)) for rows in keys], self.settings
+        )
+
+    def _without_load(self, side: SideColumns) -> Batch:
+        table, roles, options = self.table, self.roles, self.options
+        if not side.weather and not side.regressors:
+            raise NoData("it has no values")
+        names = self._names()
+        is_named = options.series or (roles.series is not None and (names != self.settings.default_series).any())
+        keys = pd.DataFrame({"station": names.map(own_station) if is_named else HOME_STATION}, table.lines)
+        if roles.issued is not None:
+            zone = "UTC" if is_utc(table.headers[roles.issued]) else self._zone
+            keys["issued_at"] = known_from(parse_stamps(table.column(roles.issued), options.day_first), zone)
+        stamps, values = parse_stamps(table.column(roles.date), options.day_first), side.fingerprints()
+        if roles.clock is not None:
+            stamps = with_clock(stamps, table.column(roles.clock), self._zone, values.notna())
+        groups = pd.DataFrame({"series": keys.groupby(list(keys.columns)).ngroup(), "load": values})
+        keys["time"] = localize(stamps, self._zone, groups, options.drop_skipped, self.notes)
+        if options.period_end:
+            keys["time"] -= step_of(keys["time"], pd.Timedelta(0))
+        whose = f"the series {', '.join(map(repr, names.unique()[:12]))}" if is_named else "the whole home"
+        self.notes[:0] = [
+            f"no load, but {'forecasts' if roles.issued is not None else 'weather or regressors'} for {whose}",
+            f"zone: {self._zone if stamps['offset'].isna().any() else 'offsets as written'}",
+        ]
+        return side.add_to(Batch("table", notes=self.notes), [keys], self.settings)
 
     @property
     def _zone(self) -> str:
@@ -124,7 +163,10 @@ class _Reading:
 
         step = step_of(stamps["wall"], pd.Timedelta(minutes=self.settings.step_minutes))
         if step > _HOUR:
-            raise Unreadable(f"its values are {step / _HOUR:g} hours apart, and a curve needs one at least every hour")
+            raise Unreadable(
+                f"its values are {step / _HOUR:g} hours apart, and a curve needs one at least every hour. "
+                "If they are not load, name them with --regressor"
+            )
         if not self.options.period_end:
             return placed(stamps), step
         # Around a clock change, an end is written either as the clock then showed or as its start plus one step.
@@ -139,28 +181,12 @@ class _Reading:
     def _on_step(self, rows: pd.DataFrame) -> pd.DataFrame:
         return average_to_step(drop_repeats(rows.dropna(), ["series"], "load"), ["series"], self.settings)
 
-    def _weather(self, times: Times, owners: "list[Column] | list[str]") -> pd.DataFrame | None:
-        if (position := self.roles.temperature) is None:
-            return None
-        header, cells = self.table.headers[position], self.table.column(position)
-        degrees = parse_numbers(
-            cells.str.replace(UNIT_SUFFIX, "", regex=True), header, self.table.cells.separator, self.options.decimal
-        )
-        if {"f", "fahrenheit", "degf"} & set(words(header)) or cells.str.endswith("F").any():
-            degrees = (degrees - 32) / 1.8
-        elif degrees.median() > 200:
-            degrees = degrees - 273.15
-        rows = pd.concat([pd.DataFrame({"series": owner, "time": times, "temperature": degrees}) for owner in owners])
-        rows = average_to_step(rows.dropna(), ["series"], self.settings)
-        return rows.assign(station=rows["series"].map(own_station))
-
     def _describe(self, stamps: pd.DataFrame, step: pd.Timedelta, unit: str, is_energy: bool) -> None:
         roles, headers, own = self.roles, self.table.headers, pd.Timedelta(minutes=self.settings.step_minutes)
         used = {
             "time": roles.date,
             "time of day": roles.clock,
             "series": roles.series,
-            "temperature": roles.temperature,
         }
         load = repr(headers[roles.loads[0]]) + (f" to {headers[roles.loads[-1]]!r}" if len(roles.loads) > 1 else "")
         columns = [f"{role} {headers[position]!r}" for role, position in used.items() if position is not None]

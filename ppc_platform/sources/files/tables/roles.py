@@ -1,12 +1,15 @@
 """Which column is what. Where a file could be read two ways, it is refused with the option that settles it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import pandas as pd
 
+from ppc_platform.config.weather_variables import WEATHER_VARIABLES
+from ppc_platform.sources._weather_units import variable_in
 from ppc_platform.sources.batch import ImportOptions, NoData, Unreadable
 from ppc_platform.sources.files.numbers import LOOKS_NUMERIC
-from ppc_platform.sources.files.tables.headers import is_temperature, is_utc, means, unit_in, words
+from ppc_platform.sources.files.tables.headers import is_issue_time, is_temperature, is_utc, means, unit_in, words
 from ppc_platform.sources.files.tables.layout import Table
 from ppc_platform.sources.files.times import looks_like_clock, looks_like_date
 
@@ -16,7 +19,10 @@ _LEAST_SLOTS = 23
 
 @dataclass(frozen=True)
 class Roles:
-    """Positions of columns. With `by_slot`, the `loads` are the slots of one day; otherwise each is a series."""
+    """Positions of columns. With `by_slot`, the `loads` are the slots of one day; otherwise each is a series.
+
+    A table without `loads` holds `weather`, by variable, or `regressors`. With `issued` they are forecasts.
+    """
 
     date: int
     clock: int | None
@@ -25,6 +31,9 @@ class Roles:
     temperature: int | None
     series: int | None
     unit: int | None
+    weather: Mapping[str, int] = field(default_factory=dict)
+    regressors: tuple[int, ...] = ()
+    issued: int | None = None
 
 
 def assign_roles(table: Table, options: ImportOptions) -> Roles:
@@ -44,8 +53,13 @@ def assign_roles(table: Table, options: ImportOptions) -> Roles:
             position == table.date_column,
         )
 
-    date = table.date_column if options.time_column or not dated else max(dated, key=precision)
-    rest = [p for p in everything if p != date and p not in dated]
+    issued = next((p for p in everything if is_issue_time(headers[p]) and headers[p] != options.time_column), None)
+    stamps = [p for p in dated if p != issued]
+    date = table.date_column if options.time_column or not stamps else max(stamps, key=precision)
+    if date == issued:
+        raise Unreadable(f"beside {headers[date]!r} it needs a column with the time that each value is for")
+    own = [_position(headers, name) for name in options.regressors]
+    rest = [p for p in everything if p not in (date, issued, *dated, *own)]
     slots = _slot_columns(headers, rest)
     clock = None if slots or _has_times(table, date) else _clock_column(table, rest, samples)
     rest = [p for p in rest if p != clock and p not in slots]
@@ -58,15 +72,70 @@ def assign_roles(table: Table, options: ImportOptions) -> Roles:
         return next((p for p in labels if p not in numeric or _is_identifier(headers[p], samples[p])), None)
 
     series, unit = named("series", options.series_column), named("unit")
-    warm = [p for p in rest if p in numeric and is_temperature(headers[p]) and not means(headers[p], "other")]
-    if len(warm) > 1 and not options.temperature_column:
-        raise Unreadable(f"{_listed(headers, warm)} could each be the temperature: choose with --temperature-column")
-    temperature = (
-        _position(headers, options.temperature_column) if options.temperature_column else next(iter(warm), None)
-    )
-    left = [p for p in rest if p not in (series, unit, temperature, *warm)]
+    measured = [
+        p for p in rest if p in numeric and p not in (series, unit) and not _is_named(headers, p, options.load_column)
+    ]
+    weather = _weather_columns(headers, measured, options)
+    warm = [p for p in measured if is_temperature(headers[p]) and not means(headers[p], "other")]
+    left = [p for p in rest if p not in (series, unit, *weather.values(), *warm)]
+    if not slots and _holds_no_load(headers, left, samples, bool(weather), options):
+        # Text can be a regressor too, but only if it is named.
+        own += [p for p in left if p in numeric and not options.regressors and not _is_row_number(headers, p)]
+        own += [p for p in warm if p not in weather.values() and not options.regressors]
+        # In a calendar, a column of names is about its days. Series repeat each other's times.
+        if series is not None and not options.series_column and words(headers[series]) != ["series"]:
+            is_repeated = clock is not None or issued is not None or table.column(date).duplicated().mean() > 0.3
+            series = series if is_repeated else None
+        return Roles(date, clock, [], False, weather.get("temperature"), series, None, weather, tuple(own), issued)
     loads = slots or _load_columns(headers, left, numeric, samples, options)
-    return Roles(date, clock, loads, bool(slots), None if slots else temperature, series, unit)
+    if slots:
+        return Roles(date, clock, loads, True, None, series, unit)
+    return Roles(date, clock, loads, False, weather.get("temperature"), series, unit, weather, tuple(own))
+
+
+def _is_named(headers: list[str], position: int, wanted: str | None) -> bool:
+    return bool(wanted) and position == _position(headers, wanted or "")
+
+
+def _weather_columns(headers: list[str], measured: list[int], options: ImportOptions) -> dict[str, int]:
+    found = {}
+    for variable in WEATHER_VARIABLES[1:]:
+        named = [p for p in measured if variable_in(headers[p]) == variable]
+        named = [p for p in named if words(headers[p]) == [variable.name]] or named
+        if len(named) == 1:
+            found[variable.name] = named[0]
+    if options.temperature_column:
+        return found | {"temperature": _position(headers, options.temperature_column)}
+    warm = [p for p in measured if is_temperature(headers[p]) and not means(headers[p], "other")]
+    if len(warm) > 1:
+        warm = [p for p in warm if variable_in(headers[p])] or warm
+    if len(warm) > 1:
+        raise Unreadable(f"{_listed(headers, warm)} could each be the temperature: choose with --temperature-column")
+    return found | {"temperature": warm[0]} if warm else found
+
+
+def _holds_no_load(
+    headers: list[str], left: list[int], samples: "list[pd.Series[str]]", has_weather: bool, options: ImportOptions
+) -> bool:
+    """Whether it is a table of weather or regressors. Unless they were named, nothing in it may be a load."""
+    numbers = [p for p in left if _is_numeric(samples[p]) and not _is_row_number(headers, p)]
+    is_load = any(means(headers[p], "load") and len(samples[p]) and not means(headers[p], "plan") for p in left)
+    if options.load_column or options.wide or is_load:
+        return False
+    if options.regressors or any(map(is_issue_time, headers)):
+        return not any(unit_in(headers[p]) and not means(headers[p], "plan") for p in numbers)
+    is_regressor = [means(headers[p], "plan") or _is_flag(headers[p], samples[p]) for p in numbers]
+    is_aside = [means(headers[p], "other") or means(headers[p], "weather") for p in numbers]
+    return (has_weather or any(is_regressor)) and all(map(max, is_regressor, is_aside))
+
+
+def _is_flag(header: str, sample: "pd.Series[str]") -> bool:
+    return len(sample) > 20 and set(sample) == {"0", "1"} and not unit_in(header) and not means(header, "value")
+
+
+def _is_row_number(headers: list[str], position: int) -> bool:
+    """As data frames write them."""
+    return not position and headers[position] in ("column 1", "#", "n°", "N°", "id", "ID", "row", "index", "Unnamed: 0")
 
 
 def _is_numeric(sample: "pd.Series[str]") -> bool:
@@ -129,10 +198,9 @@ def _load_columns(
         return [_position(headers, options.load_column)]
     is_load = [p for p in left if means(headers[p], "load") and not means(headers[p], "other") and len(samples[p])]
     plausible = [p for p in left if (p in numeric or p in is_load) and not means(headers[p], "other")]
-    # Row numbers, as data frames write them.
-    plausible = [p for p in plausible if p or headers[p] not in ("column 1", "#", "n°", "N°", "id", "ID", "row")]
+    plausible = [p for p in plausible if not _is_row_number(headers, p)]
     if not plausible:
-        raise NoData("it has dates, but no column of load")
+        raise NoData("it has dates, but no column of load or weather. To import a regressor, name it with --regressor")
     if options.wide:
         return plausible
     with_unit = [p for p in plausible if unit_in(headers[p]) or means(headers[p], "value")]

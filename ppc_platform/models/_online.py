@@ -1,0 +1,114 @@
+"""A robust regression pooled over the slots, refitted after every day."""
+
+import numpy as np
+
+from ppc_platform.method.arrays import Floats, Mask, compiled
+
+
+def fit_online(
+    terms: Floats,
+    response: Floats,
+    usable: Mask,
+    penalties: Floats,
+    half_life: float,
+    delay: int,
+    outlier: float,
+    unitless: int = 0,
+) -> Floats:
+    """The coefficients (rows, k) from the usable rows at least `delay` earlier, of `terms` (rows, slots, k).
+
+    An error beyond `outlier` times the usual one counts linearly, not squared. Penalties are in units of the usual
+    error, so a noisy load gets a simpler model. The last `unitless` terms are penalised as if scaled to unit size.
+    A term that has only been zero changes no digit of the result.
+    """
+    usable = usable & np.isfinite(response).all(axis=1) & np.isfinite(terms.sum(axis=(1, 2)))
+    terms, response, penalties = (np.ascontiguousarray(values, float) for values in (terms, response, penalties))
+    return _fit(terms, response, penalties, usable, 0.5 ** (1 / half_life), delay, float(outlier), unitless)
+
+
+def apply_online(terms: Floats, coefficients: Floats) -> Floats:
+    """(rows, slots)"""
+    return _apply(np.ascontiguousarray(terms, float), np.ascontiguousarray(coefficients))
+
+
+@compiled
+def _apply(terms: Floats, coefficients: Floats) -> Floats:
+    count, slots, size = terms.shape
+    result = np.zeros((count, slots))
+    for row in range(count):
+        for term in range(size):
+            if coefficients[row, term] != 0:
+                for slot in range(slots):
+                    result[row, slot] += terms[row, slot, term] * coefficients[row, term]
+    return result
+
+
+@compiled
+def _fit(
+    terms: Floats,
+    response: Floats,
+    penalties: Floats,
+    usable: Mask,
+    memory: float,
+    delay: int,
+    outlier: float,
+    unitless: int,
+) -> Floats:
+    count, slots, size = terms.shape
+    coefficients, latest, errors = np.zeros((count, size)), np.zeros(size), np.zeros(slots)
+    gram, moments, system = np.zeros((size, size)), np.zeros(size), np.zeros((size, size))
+    usual, days, hours = 0.0, 0.0, 0.0
+    for row in range(count - delay):
+        if usable[row]:
+            total = 0.0
+            for slot in range(slots):
+                error = response[row, slot]
+                for term in range(size):
+                    error -= terms[row, slot, term] * latest[term]
+                errors[slot] = abs(error)
+                total += errors[slot]
+            days, hours = 0.97 * days + 1, memory * hours + 24
+            usual += (total / slots - usual) / days
+            for term in range(size):
+                moments[term] *= memory
+                for other in range(size):
+                    gram[term, other] *= memory
+            for slot in range(slots):
+                # A day weighs 24, whatever the step.
+                weight = min(1.0, outlier * (usual + 1e-12) / (errors[slot] + 1e-12)) * 24 / slots
+                values = terms[row, slot]
+                for term in range(size):
+                    weighted = weight * values[term]
+                    if weighted != 0:
+                        moments[term] += weighted * response[row, slot]
+                        line = gram[term]
+                        for other in range(size):
+                            line[other] += weighted * values[other]
+            for term in range(size):
+                latest[term] = moments[term]
+                for other in range(size):
+                    system[term, other] = gram[term, other]
+                unit = gram[term, term] / hours if term >= size - unitless else 1.0
+                system[term, term] += penalties[term] * usual**2 * unit + 1e-8 * gram[term, term] + 1e-30
+            _solve(system, latest)
+        for term in range(size):
+            coefficients[row + delay, term] = latest[term]
+    return coefficients
+
+
+@compiled
+def _solve(system: Floats, right: Floats) -> None:
+    """Gaussian elimination of a positive definite system, which leaves the solution in `right`."""
+    size = len(right)
+    for pivot in range(size):
+        for row in range(pivot + 1, size):
+            factor = system[pivot, row] / system[pivot, pivot]
+            if factor != 0:
+                right[row] -= factor * right[pivot]
+                line, source = system[row, row:], system[pivot, row:]
+                for column in range(size - row):
+                    line[column] -= factor * source[column]
+    for pivot in range(size - 1, -1, -1):
+        for column in range(pivot + 1, size):
+            right[pivot] -= system[pivot, column] * right[column]
+        right[pivot] /= system[pivot, pivot]

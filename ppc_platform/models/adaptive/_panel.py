@@ -1,0 +1,70 @@
+"""The experts of the blend, and how they build on one another."""
+
+from copy import copy
+from dataclasses import replace
+
+import numpy as np
+
+from ppc_platform.method.arrays import Floats
+from ppc_platform.models.adaptive._drivers import Drivers, drivers_of
+from ppc_platform.models.adaptive._effects import Effects
+from ppc_platform.models.adaptive._network import network_forecast
+from ppc_platform.models.adaptive._pooled import pooled_forecast
+from ppc_platform.models.adaptive._recent import Recent, among_alike
+from ppc_platform.models.adaptive.aggregation import aggregate
+from ppc_platform.models.adaptive.experts import CAUTIOUS, EXPERTS, Hints, LeadDayData
+from ppc_platform.models.adaptive.lags import Lags
+from ppc_platform.models.inputs import shifted
+from ppc_platform.models.smoothing import running_means
+
+
+def expert_forecasts(data: LeadDayData, is_light: bool) -> list[Floats]:
+    """Each expert's out-of-sample forecast of every row, in the order of the stored `expert_weights`."""
+    drivers, recent = drivers_of(data.outlook, data.days, data.lead), Recent.of(data, half_life=3)
+    effects = Effects.of(data, recent, drivers, half_life=300)
+    (main, simple), blocks = EXPERTS, effects.blocks(data.days)
+    pooled = judge = pooled_forecast(data, recent, effects)
+    learners = []
+    if not is_light:
+        network = network_forecast(data, recent, effects, pooled, base=pooled)
+        (judge,) = data.forecast(CAUTIOUS, Hints(network, network, blocks, []))
+        learners = [network, judge, *_in_proportion(data, drivers)]
+    learners += data.forecast(main, Hints(pooled, judge, blocks, [effects.window, effects.latest]))
+    experts = [pooled, *learners, *_repeating(data, np.mean(learners, axis=0)), *data.forecast(simple), recent.analogue]
+    if data.inputs.weather != "forecast":
+        return experts
+    # Weather forecasts may be poor, and have to earn their weight against an expert without them.
+    if is_light:
+        return [*experts, pooled_forecast(data, recent, Effects.none(recent))]
+    blind = LeadDayData(replace(data.inputs, conditions=replace(data.inputs.conditions, weather="none")), data.lead)
+    return [*experts, aggregate(blind, np.array(expert_forecasts(blind, is_light=True))[:, None])[0]]
+
+
+def _repeating(data: LeadDayData, forecast: Floats) -> list[Floats]:
+    """A forecast plus its last errors on such days, and on this weekday. After a shock, errors repeat for weeks."""
+    missed = np.where(data.usable[:, None], data.outcomes - forecast, np.nan)
+    on_such_days = among_alike(missed, data.days.kinds, data.delay, lambda errors: running_means(errors, 2))
+    on_weekday = 0.6 * np.nan_to_num(shifted(missed, 7)) + 0.3 * np.nan_to_num(shifted(missed, 14))
+    return [forecast + np.nan_to_num(on_such_days), forecast + on_weekday]
+
+
+def _in_proportion(data: LeadDayData, drivers: Drivers | None) -> list[Floats]:
+    """A second pooled expert and network, made to err differently from the first.
+
+    They work on a near-logarithmic scale, start from a slower anchor, and relearn the weather's effect within weeks.
+    """
+    history = data.inputs.history
+    sizes = np.abs(history.load).mean(axis=1)
+    # From the first day with load, which every forecast knows.
+    unit = 0.3 * next(iter(sizes[sizes > 0]), 1.0)
+    scaled = copy(data)
+    scaled.inputs = replace(data.inputs, history=replace(history, load=np.arcsinh(history.load / unit)))
+    scaled.outcomes = np.arcsinh(data.outcomes / unit)
+    scaled.lags = replace(Lags.of(scaled.inputs, data.days, data.lead), size=np.ones((len(history), 1)))
+    recent = Recent.of(scaled, half_life=12)
+    effects = Effects.of(scaled, recent, drivers, half_life=60)
+    pooled = pooled_forecast(scaled, recent, effects)
+    network = network_forecast(scaled, recent, effects, pooled, base=recent.anchor)
+    # An overshoot would grow exponentially, so none may go far beyond the load seen so far.
+    reach = np.fmax.accumulate(np.abs(scaled.lags.latest).max(axis=1, keepdims=True)) + 0.5
+    return [unit * np.sinh(forecast.clip(-reach, reach)) for forecast in (pooled, network)]
