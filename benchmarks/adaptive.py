@@ -1,6 +1,6 @@
 """Accuracy, coverage and speed of `adaptive` on France, on one core: python benchmarks/adaptive.py"""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -58,14 +58,18 @@ def mape_2019(history, conditions, horizon=24):
 
 def speed(history):
     end = rows_of(history, 2019)[-1] + 2
-    history = replace(history, **{field.name: getattr(history, field.name)[:end] for field in fields(history)[2:]})
+    arrays = {name: value[:end] for name, value in vars(history).items() if isinstance(value, np.ndarray)}
+    history = replace(history, **arrays)
     for label, days in (("the year 2019", days_of(history, 2019)), ("its last day alone", [date(2019, 12, 31)])):
-        seconds = best_time(lambda days=days: forecast_days(history, SETTINGS, "adaptive", "observed", days), 5)
+        seconds = best_time(lambda days=days: forecast_days(history, SETTINGS, "adaptive", "observed", days))
         print(f"{label}, with bands and scenarios: {seconds:.2f} s")
 
 
 if __name__ == "__main__":
-    history = french_history(arguments(__doc__).parse_args().data)
+    parser = arguments(__doc__)
+    parser.add_argument("--boosting", action="store_true", help="also tune and time LightGBM, which is slow")
+    options = parser.parse_args()
+    history = french_history(options.data)
     with threadpool_limits(1):
         for case in (("adaptive", "observed"), ("adaptive", "none"), ("ppc", "observed")):
             accuracy(history, *case)
@@ -74,4 +78,13 @@ if __name__ == "__main__":
         for weather in ("observed", "none"):
             print(f"hours 24 to 48, weather {weather}: {mape_2019(history, Conditions(weather), 48):.3f}")
         speed(history)
-        compare_with_boosting(history)
+        for label, calendars in (
+            ("school holidays", ("school",)),
+            ("Tempo days", ("tempo",)),
+            ("both", ("school", "tempo")),
+        ):
+            told = french_history(options.data, calendars)
+            errors = [f"{mape_2019(told, Conditions(weather)):.3f} {weather}" for weather in ("observed", "none")]
+            print(f"with {label}: {', '.join(errors)}")
+        if options.boosting:
+            compare_with_boosting(history)

@@ -1,9 +1,11 @@
 """France's history in memory, for the benchmarks that call models directly."""
 
 from datetime import date
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import pandas as pd
 
 from ppc_platform.config.home import Home
 from ppc_platform.curves.grid import day_number
@@ -13,10 +15,18 @@ from ppc_platform.sources.batch import ImportOptions
 from ppc_platform.warehouse.store import Warehouse
 
 
-def french_history(data):
+def french_history(data, calendars=()):
     with TemporaryDirectory() as folder:
         warehouse = Warehouse(Home.open(folder))
         import_paths(warehouse, [data / "france"], ImportOptions(), print)
+        if "school" in calendars:
+            zones = ImportOptions(regressors=("zone_a", "zone_b", "zone_c"))
+            import_paths(warehouse, [data / "france_calendar" / "school_holidays.csv"], zones, print)
+        if "tempo" in calendars:
+            # A Tempo day starts at 06:00, and is announced an hour before the noon that precedes it.
+            tempo = pd.read_csv(data / "france_calendar" / "tempo.csv")
+            tempo.assign(date=tempo["date"] + " 06:00").to_csv(file := Path(folder, "tempo.csv"), index=False)
+            import_paths(warehouse, [file], ImportOptions(regressors=("colour",)), print)
         refresh_curves(warehouse)
         return next(histories(warehouse, ["france"], date(2019, 1, 1), date(2020, 12, 31)))
 

@@ -67,7 +67,7 @@ def computing(warehouse):
     """Start-up aside: from the second result to the last."""
     settings, names = warehouse.settings, known_series(warehouse)
     jobs = [
-        Job(h, settings, settings.forecast.models_for(len(names)), "forecast", (TODAY,), "", 1)
+        Job(h, settings.for_size(len(names)), settings.forecast.models_for(len(names)), "forecast", (TODAY,), "", 1)
         for h in histories(warehouse, names, TODAY, TODAY)
     ]
     rates = []
