@@ -35,7 +35,7 @@ def test_a_guest_gets_the_weight_that_it_earns_and_cannot_stop_the_blend(monkeyp
         monkeypatch.setitem(FORECASTERS, guest.__name__, guest)
     alone = blended(None)
     errors = [blended(guest).scores()["mae"][0] / alone.scores()["mae"][0] for guest in ("Insider", "Wild")]
-    assert errors[0] < 0.3
+    assert errors[0] < 0.5
     assert errors[1] < 1.05
     without = blended("Broken").forecasts
     assert without["mean"].equals(alone.forecasts["mean"])

@@ -11,6 +11,8 @@ from ppc_platform.models.registry import FORECASTERS
 # A guest may take a second a forecast, so it is tried only on every fourth day. Those days are fixed.
 _EVERY = 4
 _RECORD_DAYS = 64
+# It is heard up to this many usual errors from the blend.
+_FURTHEST = 2
 # Its weight starts here, and rests on this many days' worth of evidence.
 _PRIOR_WEIGHT, _PRIOR_DAYS = 0.25, 1.5
 
@@ -33,7 +35,9 @@ class Guest:
         gaps = self._gaps([*tried[is_tried].tolist(), int(row)])
         if not np.isfinite(gaps[-1]).all():
             return None
-        paired = complete_rows(gaps[:-1])
+        # A guest that is far from the blend is most often one that has missed a holiday.
+        reach = _FURTHEST * np.abs(errors[is_tried]).mean() if is_tried.any() else 0.0
+        gaps, paired = gaps.clip(-reach, reach), complete_rows(gaps[:-1])
         errors, earlier, weight = errors[is_tried][paired], gaps[:-1][paired], _PRIOR_WEIGHT
         # Reweighting turns least squares into least absolute errors.
         for _ in range(3 * bool(paired.any())):
