@@ -89,7 +89,9 @@ if __name__ == "__main__":
     parser.add_argument("--light", action="store_true", help="the blend that large homes get")
     options = parser.parse_args()
     suite, rows = options.data / "suite", {}
-    peers = pd.read_csv(suite / "peers.csv").query("days == 'sample' or not @options.chronos")
+    peers = pd.read_csv(suite / "peers.csv")
+    if options.chronos:
+        peers = peers[peers["days"] == "sample"]
     with threadpool_limits(1):
         # Compiles the loops, so that the first task's time is like the others'.
         ppc.forecast(ppc.example_data()[["time", "load"]], weather=ppc.example_data()[["time", "temperature"]])

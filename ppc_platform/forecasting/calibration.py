@@ -31,7 +31,7 @@ _OTHER_KINDS = 0.4
 _STEP = 0.08
 _MEMORY = 0.9995
 _PRIOR_DAYS = 8.0
-_EARLY_ROOM = 1.5
+_EARLY_ROOM = 2.0
 
 
 @dataclass(frozen=True)
