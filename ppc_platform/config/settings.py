@@ -152,6 +152,7 @@ class ClusterSettings(Section):
 
 class DagsterSettings(Section):
     postgres_url: str | None = Field(default=None, repr=False)
+    keep_runs_days: int = Field(default=30, ge=0)
 
 
 class ForecastSettings(Section):
@@ -174,6 +175,8 @@ class CheckSettings(Section):
     set_suspects_aside: bool = True
     stale_load_hours: float = Field(default=4, gt=0, le=10_000)
     webhook: str | None = Field(default=None, repr=False)
+    notify: tuple[str, ...] = Field(default=(), repr=False)
+    heartbeat: str | None = Field(default=None, repr=False)
 
 
 class KeepSettings(Section):
