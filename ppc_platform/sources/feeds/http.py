@@ -81,6 +81,16 @@ def post_json(url: str, body: Mapping[str, object]) -> None:
         raise Unavailable(f"the webhook could not be reached ({type(error).__name__})") from None
 
 
+def ping(url: str) -> None:
+    """A heartbeat's secret is in its path, so no message shows any of the address."""
+    try:
+        with requests.get(url, timeout=10, stream=True) as response:
+            if not 200 <= response.status_code < 300:
+                raise Unavailable(f"the heartbeat's address answered {response.status_code}")
+    except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
+        raise Unavailable(f"the heartbeat's address could not be reached ({type(error).__name__})") from None
+
+
 def _get_once(url: str, query: Mapping[str, str], headers: Mapping[str, str], patience: Patience) -> Reply:
     host, deadline = urlsplit(url).hostname, time.monotonic() + patience.whole
     try:

@@ -113,6 +113,15 @@ def undelivered(session: Session) -> list[str]:
     )
 
 
+def undelivered_series(session: Session, day: date, model: str) -> list[str]:
+    return session.column(
+        """SELECT DISTINCT series FROM forecasts ANTI JOIN deliveries USING (forecast_id)
+        WHERE origin = 'live' AND issue_date = $day AND model = $model ORDER BY series""",
+        day=day,
+        model=model,
+    )
+
+
 def mark_delivered(session: Session, ids: list[str]) -> None:
     query = (
         "INSERT INTO deliveries SELECT series, forecast_id FROM forecasts WHERE forecast_id IN (SELECT unnest($ids))"
