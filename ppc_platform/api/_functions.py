@@ -197,14 +197,16 @@ def _run(tables: Tables, days: tuple[date, ...], weather: Weather, origin: Origi
 
 def _report_skipped(entries: Sequence[Forecast | SkippedForecast]) -> None:
     """A series that is missing from the result altogether must not go unnoticed."""
+    for entry in (entry for entry in entries if entry.traceback):
+        warnings.warn(f"{entry.model} failed on {entry.series!r}:\n{entry.traceback}", stacklevel=4)
     served = {(entry.series, entry.model) for entry in entries if isinstance(entry, Forecast)}
     unserved = {
         (e.series, e.model): e for e in entries if isinstance(e, SkippedForecast) and (e.series, e.model) not in served
     }
     if not unserved:
         return
-    entry = next(iter(unserved.values()))
-    message = f"{entry.model} makes no forecast for {entry.series!r} on {entry.issue_date}: {entry.reason}"
+    first = next(iter(unserved.values()))
+    message = f"{first.model} makes no forecast for {first.series!r} on {first.issue_date}: {first.reason}"
     if not served:
         raise BadInput(message)
     warnings.warn(f"{message}. The result's `skipped` has every reason", stacklevel=4)

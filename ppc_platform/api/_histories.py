@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ppc_platform.api._reading import SHARED, Tables
-from ppc_platform.config.settings import centre
+from ppc_platform.config.settings import Settings, centre
 from ppc_platform.config.weather_variables import VARIABLES
 from ppc_platform.curves._regressors import regressors_of
 from ppc_platform.curves.calendar import calendar_days
@@ -17,6 +17,7 @@ from ppc_platform.curves.load import build_load_curves
 from ppc_platform.curves.weather._delays import Delay
 from ppc_platform.curves.weather._sources import Source
 from ppc_platform.curves.weather.daily import WeatherCurve, curves_of_sources, days_reached
+from ppc_platform.evaluation.scores import Outcomes
 from ppc_platform.method.arrays import Floats
 
 
@@ -69,6 +70,14 @@ def build_histories(tables: Tables, names: list[str], days: range) -> Iterator[H
             weather_lag=delay.longest,
             bounds=settings.bounds(series),
         )
+
+
+def trusted_outcomes(outcomes: Outcomes, settings: Settings) -> Outcomes:
+    """Less the load that curves set aside."""
+    grid = Grid.of(settings)
+    built = build_load_curves(grid, outcomes.instants, outcomes.load, settings.checks.set_suspects_aside)
+    days, slots = grid.locate(outcomes.instants)
+    return outcomes.without(outcomes.instants[built.suspects[days - built.first_day, slots] > 0])
 
 
 def _weather_arrays(curves: list[WeatherCurve], span: range, slots: int) -> tuple[Floats, Floats, Floats, Floats]:

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ppc_platform._wording import counted
+from ppc_platform.api._histories import trusted_outcomes
 from ppc_platform.config.settings import Settings
 from ppc_platform.errors import BadInput
 from ppc_platform.evaluation._tables import BREAKDOWNS, points_table, scores_table, with_keys
@@ -100,7 +101,9 @@ class Result:
         """
         if by not in (None, *BREAKDOWNS):
             raise BadInput(f"by must be one of {', '.join(BREAKDOWNS)}, not {by!r}")
-        table = scores_table(self._made, self._outcomes, by)
+        ended = [f for f in self._made if self._outcomes[f.series].instants[-1] >= f.instants[-1]]
+        trusted = {series: trusted_outcomes(outcomes, self._settings) for series, outcomes in self._outcomes.items()}
+        table = scores_table(ended, trusted, by)
         # A frame's load is taken as final.
         return table if by == "lead" else table.assign(vintage="definitive")
 

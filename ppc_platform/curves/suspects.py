@@ -29,7 +29,7 @@ def find_suspects(measured: Floats, line_slots: int) -> Integers:
     # Load that has always been well above zero does not suddenly vanish.
     never_idle = low > 0.2 * high
     floor = np.where(never_idle, 0.2 * low, low - margin)
-    out_of_range = (margin > 0) & ((measured > high + margin) | (measured < floor))
+    out_of_range = _unless_lasting((margin > 0) & ((measured > high + margin) | (measured < floor)), measured)
 
     largest_rise = _usual(np.fmax.reduce(np.abs(rises[:, own]), axis=1), 28, 0.9)
     limit = np.where(largest_rise > 0, 1.5 * largest_rise, np.nan)
@@ -39,15 +39,26 @@ def find_suspects(measured: Floats, line_slots: int) -> Integers:
 
     # Rounding to whole numbers bends a line by up to one.
     tolerance = np.where(rows == np.round(rows), 1, 1e-4 * largest_rise)
-    busy = (rows != 0) | never_idle
+    # Zero is where a plant rests. It is no more a resting place than any other for a load that crosses it, or that
+    # had not rested there before this week.
+    rests = _usual(binary_opening(measured == 0, np.ones((1, line_slots), bool)).any(axis=1) * 1.0, 365, 0.98, skip=7)
+    busy = (rows != 0) | never_idle | ((low < 0) & (high > 0)) | (rests == 0)
     flat = _unusual_runs(busy & (rises == 0), line_slots + 1, own)
     straight = _unusual_runs(busy & (np.abs(next_rises - rises) <= tolerance), line_slots, own)
     return np.select([out_of_range, spikes[:, own], flat, straight], range(1, len(FAULTS) + 1), 0).astype(np.int8)
 
 
-def _usual(daily: Floats, days: int, quantile: float) -> Floats:
-    """(days, 1): a quantile over the days before."""
-    return pd.Series(daily).rolling(days, min_periods=_LEAST_DAYS).quantile(quantile).shift().to_numpy()[:, None]
+def _unless_lasting(beyond: Mask, measured: Floats) -> Mask:
+    """Load that has been out of range for most of two days is on a new level. A meter stuck at zero is not."""
+    is_new_level = pd.Series((beyond & (measured != 0)).mean(axis=1)).rolling(2).sum().shift().to_numpy() > 1.2
+    return np.asarray(beyond & (~is_new_level[:, None] | (measured == 0)))
+
+
+def _usual(daily: Floats, days: int, quantile: float, skip: int = 0) -> Floats:
+    """(days, 1): a quantile over the days before, less the last `skip`."""
+    return (
+        pd.Series(daily).rolling(days, min_periods=_LEAST_DAYS).quantile(quantile).shift(1 + skip).to_numpy()[:, None]
+    )
 
 
 def _unusual_runs(marks: Mask, length: int, own: slice) -> Mask:

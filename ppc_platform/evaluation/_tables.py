@@ -26,9 +26,8 @@ def points_table(forecasts: Sequence[Forecast]) -> pd.DataFrame:
 
 
 def scores_table(forecasts: Sequence[Forecast], outcomes: Mapping[str, Outcomes], by: str | None) -> pd.DataFrame:
-    """Means of the daily scores, or with `lead` of each instant's, over the windows whose outcome has arrived."""
-    ended = [forecast for forecast in forecasts if outcomes[forecast.series].instants[-1] >= forecast.instants[-1]]
-    scored = [(f, result) for f in ended if (result := score(f, outcomes[f.series])).point["points"]]
+    """Means of the daily scores, or with `lead` of each instant's."""
+    scored = [(f, result) for f in forecasts if (result := score(f, outcomes[f.series])).point["points"]]
     keys = [*_GROUPS, by] if by else _GROUPS
     if not scored:
         return pd.DataFrame(columns=[*keys, "n", *_MEASURES.split()])

@@ -22,6 +22,10 @@ class Outcomes:
     load: Floats
     vintages: Integers
 
+    def without(self, instants: Integers | None) -> "Outcomes":
+        kept = ~np.isin(self.instants, [] if instants is None else instants)
+        return Outcomes(self.instants[kept], self.load[kept], self.vintages[kept])
+
     def within(self, forecast: Forecast) -> slice:
         return slice(*self.instants.searchsorted([forecast.starts_at, forecast.instants[-1] + forecast.step]))
 
@@ -41,7 +45,7 @@ class Score:
 
 
 def score(forecast: Forecast, outcomes: Outcomes) -> Score:
-    """Scores use published load only, never filled load. A window with a long gap has none."""
+    """Scores never use filled load. A window with a long gap has none."""
     actual = outcomes.over(forecast)
     known = np.isfinite(actual)
     gaps = np.diff(np.flatnonzero(np.concatenate([[True], known, [True]]))) - 1

@@ -8,6 +8,7 @@ import numpy as np
 from ppc_platform.config.vocabulary import Weather
 from ppc_platform.config.weather_variables import VARIABLES
 from ppc_platform.curves.grid import DAY, HOUR
+from ppc_platform.forecasting._steps import Step, Steps
 from ppc_platform.method.arrays import Mask
 from ppc_platform.models.inputs import Conditions, Inputs, complete_rows
 
@@ -25,13 +26,18 @@ _ENOUGH_WEATHER_DAYS = 60
 
 @dataclass(frozen=True)
 class Fallback:
-    """`holes` are the missing shares of yesterday's and last week's load. `days_stale` is of the weather forecast."""
+    """`holes` are the missing shares of yesterday's and last week's load. `days_stale` is of the weather forecast.
+
+    The load since a `doubted` step counts as late. The load before each `lasting` one is brought to the new level.
+    """
 
     conditions: Conditions
     lacked: tuple[str, ...]
     widening: float
     holes: tuple[float, float] = (0, 0)
     days_stale: float = 0
+    doubted: Step | None = None
+    lasting: tuple[Step, ...] = ()
 
 
 class FallbackPolicy:
@@ -41,6 +47,7 @@ class FallbackPolicy:
         self._blind = replace(inputs, conditions=Conditions("none"))
         measured = (np.isfinite(history.load) & ~history.filled).ravel()
         self._last_measured = np.maximum.accumulate(np.where(measured, np.arange(len(measured)), -1))
+        self._steps = Steps(history) if inputs.settings.checks.set_suspects_aside else None
         self._load_days = complete_rows(history.load)
 
     def fallback(self, row: int) -> Fallback:
@@ -54,6 +61,13 @@ class FallbackPolicy:
             weeks = -(-late * grid.step // (7 * DAY))
             shared = Conditions("none", False, weeks * 7 * grid.slots, by_profile=True)
             return Fallback(shared, (*lacked, "all but a weekly profile"), 1.0)
+
+        doubted, lasting = (self._steps.doubted(row), self._steps.lasting(row)) if self._steps else (None, ())
+        if doubted:
+            late = max(late, row * grid.slots - doubted.position)
+            lacked.append(
+                f"trusted recent load (it stepped by {doubted}, {_duration(late * grid.step)} before the issue time)"
+            )
 
         stream = history.load.ravel()[: row * grid.slots - late]
         holes = (
@@ -84,7 +98,8 @@ class FallbackPolicy:
         lacked += [f"the regressor {name}" for name in without if np.isfinite(regressors[name][recent]).any()]
         # One that has had no value yet changes nothing, and needs no replay without it.
         without = tuple(name for name in without if np.isfinite(regressors[name][: row + 1]).any())
-        return Fallback(Conditions(weather, has_past, late, without=without), tuple(lacked), 1.0, holes, days_stale)
+        conditions = Conditions(weather, has_past, late, without=without)
+        return Fallback(conditions, tuple(lacked), 1.0, holes, days_stale, doubted, lasting)
 
     def _days_stale(self, row: int) -> float:
         """How much older the last run is than this series' usually are."""

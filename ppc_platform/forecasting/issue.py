@@ -1,11 +1,11 @@
 """Running a model over issue dates: its fallbacks, then the model, then the calibrated band."""
 
-import logging
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from functools import lru_cache
+from traceback import format_exc
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ppc_platform.curves.grid import day_number
 from ppc_platform.curves.history import History
 from ppc_platform.forecasting._allowances import HoleTrial, share_of_skill_lost
 from ppc_platform.forecasting._bounds import bounded, bounds_of
+from ppc_platform.forecasting._steps import Step, allowing_for, on_the_new_level
 from ppc_platform.forecasting.backtest_errors import BacktestErrors
 from ppc_platform.forecasting.calibration import LEAST_ERRORS, Uncertainty
 from ppc_platform.forecasting.fallbacks import MIN_DAYS, Fallback, FallbackPolicy
@@ -32,15 +33,15 @@ def forecast_days(
     history: History, settings: Settings, model: ModelName, weather: Weather, days: Sequence[date]
 ) -> list[Forecast | SkippedForecast]:
     """One entry for each day, in order."""
-    issuer = _Issuer(history, settings, model)
     policy = FallbackPolicy(Inputs(history, settings, Conditions(weather)), weather)
-    alike: defaultdict[Conditions, dict[int, Fallback]] = defaultdict(dict)
+    alike: defaultdict[tuple[Step, ...], dict[Conditions, dict[int, Fallback]]] = defaultdict(dict)
     for row in sorted({day_number(day) - history.first_day for day in days}):
         fallback = policy.fallback(row)
-        alike[fallback.conditions][row] = fallback
+        alike[fallback.lasting].setdefault(fallback.conditions, {})[row] = fallback
     entries: list[Forecast | SkippedForecast] = []
-    for conditions, fallbacks in alike.items():
-        entries += issuer.issue(conditions, fallbacks)
+    for steps, by_conditions in alike.items():
+        issuer = _Issuer(on_the_new_level(history, steps), settings, model)
+        entries += [entry for pair in by_conditions.items() for entry in issuer.issue(*pair)]
     return sorted(entries, key=lambda entry: entry.issue_date)
 
 
@@ -55,11 +56,13 @@ class _Issuer:
     def issue(self, conditions: Conditions, fallbacks: dict[int, Fallback]) -> list[Forecast | SkippedForecast]:
         try:
             return self._entries(fallbacks, self._under(conditions).predict(np.array(list(fallbacks))))
-        except (ArithmeticError, ValueError, LookupError) as error:
-            logging.getLogger(__name__).exception("%s failed on %r", self._model, self._history.series)
-            return self._entries(
-                fallbacks, [Declined(f"it failed with {type(error).__name__}: {error}")] * len(fallbacks)
-            )
+        # A forecast must go out whatever is wrong with a model, but the fault must not pass for missing data.
+        except Exception as error:
+            cause = f"failed with {type(error).__name__}"
+            note = f"a working model ({self._model} {cause})"
+            noted = {row: replace(each, lacked=(*each.lacked, note)) for row, each in fallbacks.items()}
+            first, *others = self._entries(noted, [Declined(f"it {cause}: {error}")] * len(fallbacks))
+            return [replace(first, traceback=format_exc()), *others]
 
     def _entries(
         self, fallbacks: dict[int, Fallback], results: Sequence[Prediction | Declined]
@@ -84,7 +87,7 @@ class _Issuer:
                 return result, fallback
         # There is no forecast, or no record of errors to judge it by. Take a profile, and double its usual band.
         lacked = tuple(dict.fromkeys((*fallback.lacked, "all but a weekly profile")))
-        last = Fallback(Conditions("none", False, by_profile=True), lacked, 2.0)
+        last = Fallback(Conditions("none", False, by_profile=True), lacked, 2.0, doubted=fallback.doubted)
         return self._under(last.conditions).predict(np.array([row]))[0], last
 
     def _judged_under(self, row: int, conditions: Conditions) -> Conditions:
@@ -113,7 +116,10 @@ class _Issuer:
             lost = share_of_skill_lost(self._under(conditions).inputs, row, fallback.days_stale)
             blind = np.fmax(1, relative_width(replace(conditions, weather="none")))
             widening *= float(np.sqrt(1 + lost * (blind**2 - 1)))
-        return calibration.around(place, result.mean, widening, result.median)
+        uncertainty = calibration.around(place, result.mean, widening, result.median)
+        if uncertainty and fallback.doubted:
+            return allowing_for(fallback.doubted, result.mean, uncertainty)
+        return uncertainty
 
     def _entry(self, row: int, result: Prediction | Declined, fallback: Fallback) -> Forecast | SkippedForecast:
         inputs = self._under(fallback.conditions).inputs
@@ -125,7 +131,7 @@ class _Issuer:
         kept = self._settings.keep
         result = replace(result, mean=result.mean.clip(self._bounds[0][row], self._bounds[1][row]))
         extra = None
-        if "calibrated" in kept.bands:
+        if "calibrated" in kept.bands or kept.scenarios or (kept.quantile_curves and not result.quantile_curves):
             extra = self._uncertainty(row, result, fallback)
         bands = [band for band in (*(extra.bands if extra else ()), *result.bands) if band.name in kept.bands]
         curves = (result.quantile_curves or (extra.quantile_curves if extra else {})) if kept.quantile_curves else {}

@@ -17,7 +17,8 @@ from ppc_platform.forecasting.records import Forecast, SkippedForecast
 class Job:
     """`batch` names the jobs whose results are reconciled and stored together, and `batch_size` counts them.
 
-    The results of the `urgent` jobs go out as soon as the last of them is in.
+    The results of the `urgent` jobs go out as soon as the last of them is in. A job `joins_late` if
+    series that a sum ties it to have gone out already, and so cannot be moved to agree with it.
     """
 
     history: History
@@ -28,6 +29,7 @@ class Job:
     batch: str
     batch_size: int
     urgent: bool = False
+    joins_late: bool = False
 
 
 def run_job(job: Job) -> list[Forecast | SkippedForecast]:

@@ -34,10 +34,13 @@ class Scenarios:
 
 @dataclass(frozen=True, kw_only=True)
 class Entry:
+    """If the model failed, the first entry that it cost has the `traceback`, which a worker cannot log at home."""
+
     series: str
     issue_date: date
     model: str
     weather: Weather
+    traceback: str | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)

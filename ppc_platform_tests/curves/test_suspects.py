@@ -31,3 +31,10 @@ def test_each_fault_is_found_and_nothing_else(fault, slots, values):
 
 def test_a_plant_that_idles_every_night_is_not_suspect():
     assert not find_suspects(np.maximum(curves() - 42_000, 0), 4).any()
+
+
+@pytest.mark.parametrize("lowered_by", [45_000, 33_000])
+def test_a_load_that_never_rested_at_zero_is_not_believed_there(lowered_by):
+    load = curves() - lowered_by
+    load[40:42] = 0
+    assert (find_suspects(load, 4)[40:42].ravel()[1:] > 0).all()

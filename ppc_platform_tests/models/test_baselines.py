@@ -37,7 +37,9 @@ def test_a_smooth_is_straight_beyond_its_data():
 
 @pytest.mark.parametrize("model", ["gam", "sar", "sarx"])
 def test_baselines_beat_last_week_with_intervals_near_their_level(filled, model):
-    filled = new_warehouse(filled.home.path, '[keep]\nbands = ["pointwise"]')
+    filled = new_warehouse(
+        filled.home.path, '[keep]\nbands = ["pointwise"]\nscenarios = false\nquantile_curves = false'
+    )
     backfill(filled, "2019-09-16", "2019-10-02", models=(model, "naive"))
     scores = table(filled, "scores").query("days == 'all'")
     own = scores.query("band == 'pointwise' and level == 0.9").squeeze()

@@ -1,5 +1,6 @@
 """Making forecasts, wherever they are computed, and storing them from this one process as they arrive."""
 
+import logging
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -20,12 +21,14 @@ from ppc_platform.pipeline.forecast.request import Request
 from ppc_platform.pipeline.forecast.workers import compute_all
 from ppc_platform.progress import progress
 from ppc_platform.warehouse.queries.resuming import Progress
+from ppc_platform.warehouse.queries.undoing import forget_outdated
 from ppc_platform.warehouse.queries.write_forecasts import add_live, replace_backtests
 from ppc_platform.warehouse.store import Warehouse
 
 # These bound what waits in memory, and what an interruption loses.
 _ENTRIES_A_WRITE = 1_500
 _SECONDS_A_WRITE = 10
+_UNRECONCILED = "the forecasts issued before it, to add up with"
 
 
 @dataclass
@@ -62,6 +65,9 @@ def run_forecasts(warehouse: Warehouse, request: Request, after_write: Callable[
         if request.live:
             add_live(warehouse, entries, request.reissue)
         else:
+            forget_outdated(
+                warehouse, [entry for entry in entries if entry.weather != request.weather], request.weather
+            )
             replace_backtests(warehouse, entries, Progress(plan.key, [batch.name for batch in write], is_last))
         tally.add(entries)
         after_write()
@@ -82,12 +88,18 @@ def _reconciled(
     """Each batch, as soon as its last job is in."""
     partial: defaultdict[str, dict[str, list[Forecast | SkippedForecast]]] = defaultdict(dict)
     for job, entries in results:
+        for entry in (entry for entry in entries if entry.traceback):
+            logging.getLogger(__name__).error("%s failed on %r:\n%s", entry.model, entry.series, entry.traceback)
         partial[job.batch][job.history.series] = entries
         if len(partial[job.batch]) == job.batch_size:
             # In order of name, so that no digit depends on which worker was quicker.
             joined = [entry for _, of_series in sorted(partial.pop(job.batch).items()) for entry in of_series]
             if job.batch_size > 1:
                 joined = reconcile(joined, settings.totals, settings.main_level)
+            if job.joins_late:
+                joined = [
+                    replace(e, lacked=(*e.lacked, _UNRECONCILED)) if isinstance(e, Forecast) else e for e in joined
+                ]
             yield _Batch(job.batch, joined, job.batch_size * job.urgent)
 
 

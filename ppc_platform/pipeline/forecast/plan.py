@@ -35,12 +35,17 @@ class Plan:
         models = tuple(dict.fromkeys(request.models or settings.forecast.models_for(len(stored))))
         # Secrets stay here.
         self._settings = settings.for_size(len(stored)).model_copy(
-            update={"checks": CheckSettings(), "dagster": DagsterSettings(), "series": {}}
+            update={
+                "checks": CheckSettings(set_suspects_aside=settings.checks.set_suspects_aside),
+                "dagster": DagsterSettings(),
+                "series": {},
+            }
         )
         how = settings.for_size(len(stored)).model_dump(exclude={"cluster", "lock_timeout_seconds"})
         self.key = digest(how, request.days, request.weather, request.series, models)
         tied = families(choose_series(stored, request.series), settings.totals)
         tied = [[name for name in family if name in stored] for family in tied]
+        self._whole = set(map(tuple, tied))
         with warehouse.read() as session:
             self._finished = set() if request.live else resuming.finished_batches(session, self.key)
             self._rounds: dict[Models, list[Family]] = (
@@ -70,14 +75,14 @@ class Plan:
                     if (batch := digest(data, span)) not in self._finished:
                         for history in members:
                             job = Job(history, self._settings, models, weather, span, batch, len(family))
-                            yield replace(job, urgent=self.is_urgent(job))
+                            yield replace(job, urgent=self.is_urgent(job), joins_late=tuple(family) not in self._whole)
 
     def _owed(self, session: Session, model: ModelName, tied: list[Family]) -> list[Family]:
         if self._request.reissue:
             return tied
         entries = live_entries(session, self._request.days[0], model)
         issued = {name for name, entry in entries.items() if not entry["reason"]}
-        return [family for family in tied if not issued.issuperset(family)]
+        return [owed for family in tied if (owed := [name for name in family if name not in issued])]
 
     def _spans(self, family: Family) -> list[tuple[date, ...]]:
         years = [tuple(days) for _, days in groupby(self._request.days, key=lambda day: day.year)]

@@ -25,7 +25,7 @@ from ppc_platform.warehouse.session import Session
 from ppc_platform.warehouse.store import Warehouse
 
 # Raise these when curves are built differently, so that homes rebuild theirs.
-_RECIPE_VERSION = 1
+_RECIPE_VERSION = 2
 _WEATHER_RECIPE_VERSION = 2
 # A load curve depends on no load older than this: suspects are judged against a year.
 _MEMORY = timedelta(days=375)
@@ -42,6 +42,9 @@ def refresh_load_curves(warehouse: Warehouse) -> int:
             import_id, built = last_import(session), stored.last_builds(session, "load_curves")
             wanted = {series: (recipe, [series]) for series in {*extents(session), *built}}
             since = _stale_since(session, built, ["raw_load"], wanted)
+            # The days of an outage get their empty curves once load resumes.
+            ends = stored.last_days(session)
+            since = {series: min(day, ends.get(series, day)) for series, day in since.items()}
         for names in progress(in_parts(list(since), SERIES_AT_ONCE), "Curves", "part"):
             with warehouse.read() as session:
                 loads = stored.best_loads(session, list(names), min(since[series] for series in names) - _MEMORY)
@@ -73,6 +76,9 @@ def refresh_weather_curves(warehouse: Warehouse) -> int:
             }
             wanted = {name: (recipes[name], place.stations) for name, place in places.items()}
             days = _stale_since(session, built, ["raw_weather", "raw_weather_forecasts"], wanted)
+        if unused := sorted(built.keys() - places.keys()):
+            with warehouse.write() as session:
+                stored.drop_weather_curves(session, unused)
         stale = [(places[name], since) for name, since in days.items()]
         for part in progress(in_parts(stale, SERIES_AT_ONCE), "Weather", "part"):
             with warehouse.read() as session:
@@ -99,10 +105,12 @@ def _stale_since(
 
     Whole rebuilds come first, as a part reads as far back as any of its members needs.
     """
+    undone = stored.last_undo(session)
     watched = {
         name: (built[name][0], subjects)
         for name, (recipe, subjects) in wanted.items()
-        if name in built and built[name][1] == recipe
+        # An undo may move a subject's first or last day, so all are built anew after one.
+        if name in built and built[name][1] == recipe and built[name][0] >= undone
     }
     changes = stored.first_changes(session, raw_tables, watched)
     anew = dict.fromkeys(sorted(wanted.keys() - watched.keys()), stored.BEGINNING)

@@ -1,5 +1,6 @@
 """Stored curves: which are out of date, writing them, and reading them back as histories."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
@@ -55,6 +56,33 @@ def first_changes(
         tables=raw_tables,
     )
     return {row["name"]: row["first"] for row in rows}
+
+
+def last_days(session: Session) -> dict[str, date]:
+    rows = session.rows("SELECT series, max(issue_date) AS last FROM load_curves GROUP BY series")
+    return {row["series"]: row["last"] for row in rows}
+
+
+def last_undo(session: Session) -> int:
+    return int(session.value("SELECT coalesce(max(import_id), 0) FROM imports WHERE source = 'undo'"))
+
+
+def drop_weather_curves(session: Session, stations: list[str]) -> None:
+    session.run("DELETE FROM weather_curves WHERE station IN $stations", stations=stations)
+    session.run("DELETE FROM curve_builds WHERE curve_table = 'weather_curves' AND subject IN $names", names=stations)
+
+
+def suspect_instants(session: Session, grid: Grid, names: Sequence[str]) -> dict[str, Integers]:
+    """For each series that has any, the instants whose load is set aside."""
+    rows = session.arrow(
+        "SELECT series, issue_date, suspect FROM load_curves WHERE series IN $names AND list_max(suspect) > 0",
+        names=list(names),
+    )
+    found: defaultdict[str, list[Integers]] = defaultdict(list)
+    for series, day, codes in zip(rows["series"].to_pylist(), _days(rows), rows["suspect"].to_numpy(), strict=True):
+        instants, slots = grid.window(int(day), grid.slots)
+        found[series].append(instants[codes[slots] > 0])
+    return {series: np.concatenate(parts) for series, parts in found.items()}
 
 
 def best_loads(session: Session, names: list[str], since: date) -> dict[str, tuple[Integers, Floats]]:

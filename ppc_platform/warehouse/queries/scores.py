@@ -11,17 +11,28 @@ from ppc_platform.evaluation.scores import Outcomes, Score
 from ppc_platform.forecasting.records import Forecast
 from ppc_platform.warehouse.session import Session, table_of
 
+# A score depends on more than the load of its window. Suspects are judged against the year before, and by the next
+# hours if the window ends within a curve. Real-time load is moved by the revisions of any earlier day.
 _DUE = """
     WITH load_changes AS (SELECT * FROM changes WHERE raw_table = 'raw_load'),
-    newest AS (SELECT subject AS series, max(last_time) AS newest FROM load_changes GROUP BY subject)
+    newest AS (
+        SELECT subject AS series, max(last_time) AS newest FROM load_changes JOIN imports USING (import_id)
+        WHERE undone_at IS NULL AND source != 'undo' GROUP BY subject
+    )
     SELECT f.series, f.issue_date, forecast_id, f.stored_at
     FROM forecasts AS f JOIN newest USING (series) LEFT JOIN forecast_scores AS s USING (forecast_id)
     WHERE newest >= f.last_time AND (s.import_id IS NULL OR EXISTS (
         SELECT 1 FROM load_changes AS c
         WHERE c.subject = f.series AND c.import_id > s.import_id
-            AND c.first_time <= f.last_time AND c.last_time >= f.starts_at
+            AND c.first_time <= f.last_time + INTERVAL 6 HOUR * (f.last_time - f.starts_at > INTERVAL 25 HOUR)::INTEGER
+            AND (c.last_time >= f.starts_at - INTERVAL 375 DAY OR s.vintage = 'real_time')
     ))
 """
+
+
+def expire_scores(session: Session) -> None:
+    """Make every score due. Each stays until its new one is stored."""
+    session.run("UPDATE forecast_scores SET import_id = 0")
 
 
 def due_forecasts(session: Session) -> list[str]:

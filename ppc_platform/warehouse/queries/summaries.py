@@ -1,8 +1,14 @@
 """Scores summed up. Kinds of weather are never pooled."""
 
-import pandas as pd
+import json
 
+import pandas as pd
+import pyarrow as pa
+
+from ppc_platform.curves.grid import Grid
+from ppc_platform.warehouse.queries.curves import suspect_instants
 from ppc_platform.warehouse.queries.selection import Selection
+from ppc_platform.warehouse.schema import read_meta
 from ppc_platform.warehouse.session import Session
 
 _BREAKDOWNS = {
@@ -51,8 +57,14 @@ def _by_lead(session: Session, chosen: str, parameters: dict[str, object]) -> pd
         """SELECT coalesce(list(DISTINCT series), []) AS names, min(starts_at) AS first, max(last_time) AS last
         FROM forecasts SEMI JOIN chosen USING (forecast_id)"""
     )
+    # The curves' own grid, as scoring noted it.
+    grid = read_meta(session).get("scoring_grid")
+    suspects = suspect_instants(session, Grid(*json.loads(grid)), reach["names"]) if grid and reach["names"] else {}
+    pairs = [(series, int(instant)) for series, instants in suspects.items() for instant in instants] or [("", 0)]
+    session.bind("suspects", pa.table(list(zip(*pairs, strict=True)), names=["series", "instant"]))
     return session.frame(
-        f"""WITH outcomes AS (FROM int_expected_load WHERE series IN $names AND time BETWEEN $first AND $last),
+        f"""WITH published AS (FROM int_expected_load WHERE series IN $names AND time BETWEEN $first AND $last),
+        outcomes AS (FROM published AS p ANTI JOIN suspects AS s ON p.series = s.series AND epoch(time) = instant),
         points AS (
             SELECT p.*, special, load, mean - load AS error, greatest(lower - load, load - upper, 0) AS outside
             FROM forecast_points AS p

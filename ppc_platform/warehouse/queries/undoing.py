@@ -6,9 +6,12 @@ import pandas as pd
 
 from ppc_platform import clock
 from ppc_platform.errors import Refusal
-from ppc_platform.warehouse.queries.raw import RAW_TABLES, extents, last_import
+from ppc_platform.forecasting.records import Entry
+from ppc_platform.sources.batch import own_station
+from ppc_platform.warehouse.queries.raw import RAW_TABLES, extents, last_import, weather_stations
 from ppc_platform.warehouse.queries.write_forecasts import FORECAST_TABLES
-from ppc_platform.warehouse.session import Session
+from ppc_platform.warehouse.session import Session, table_of
+from ppc_platform.warehouse.store import Warehouse
 
 
 def list_imports(session: Session) -> pd.DataFrame:
@@ -45,17 +48,57 @@ def undo(session: Session, ids: Sequence[int]) -> list[str]:
     session.run(f"INSERT INTO changes SELECT * REPLACE ($undoing AS import_id) FROM changes WHERE {chosen}", **stamp)
     # A fetch may have left out rows that these imports had, so it starts afresh.
     session.run("DELETE FROM fetches")
+    # A window may no longer have an outcome at all.
+    touched = f"SELECT subject FROM changes WHERE {chosen} AND raw_table = 'raw_load'"
+    for name in ("forecast_scores", "band_scores"):
+        session.run(f"DELETE FROM {name} WHERE series IN ({touched})", ids=ids)
     _forget_vanished_series(session)
+    _forget_vanished_weather(session)
     return [row["name"] for row in standing if row["import_id"] in ids]
 
 
 def _forget_vanished_series(session: Session) -> None:
     """Their backtests go with them. Their live forecasts are records, and stay."""
     names = list(extents(session))
-    vanished = "origin = 'backtest' AND NOT list_contains($names::VARCHAR[], series)"
-    for table in reversed(FORECAST_TABLES):
-        ids = f"SELECT forecast_id FROM forecasts WHERE {vanished}"
-        session.run(f"DELETE FROM {table} WHERE forecast_id IN ({ids})", names=names)
-    session.run(f"DELETE FROM silences WHERE {vanished}", names=names)
+    _delete_backtests(session, "NOT list_contains($names::VARCHAR[], series)", names=names)
     if not names:
         session.run("DELETE FROM meta WHERE key IN ('step_minutes', 'unit')")
+
+
+def _forget_vanished_weather(session: Session) -> None:
+    """Backtests with weather of a series that now has none. A note of each stays, so that a rebuild redoes it."""
+    stations = weather_stations(session)
+    if any(not station.startswith(own_station("")) for station in stations):
+        return
+    names = [series for series in extents(session) if own_station(series) not in stations]
+    orphaned = "weather != 'none' AND list_contains($names::VARCHAR[], series)"
+    notes = session.arrow(
+        f"""SELECT series, issue_date, model, weather, origin, 'its weather was undone' AS reason FROM forecasts
+        WHERE origin = 'backtest' AND {orphaned}
+        UNION ALL BY NAME FROM silences WHERE origin = 'backtest' AND {orphaned}""",
+        names=names,
+    )
+    _delete_backtests(session, orphaned, names=names)
+    session.insert("silences", notes)
+
+
+def forget_outdated(warehouse: Warehouse, entries: Sequence[Entry], weather: str) -> None:
+    """These days were asked for with this weather and no longer have it, so earlier backtests with it are void."""
+    if entries:
+        with warehouse.write() as session:
+            session.bind("lacking", table_of([{"s": e.series, "day": e.issue_date, "m": e.model} for e in entries]))
+            same = "EXISTS (FROM lacking WHERE s = series AND day = issue_date AND m = model)"
+            _delete_backtests(session, f"weather = $weather AND {same}", weather=weather)
+
+
+def _delete_backtests(session: Session, condition: str, **parameters: object) -> None:
+    chosen = f"origin = 'backtest' AND {condition}"
+    session.run(f"DELETE FROM silences WHERE {chosen}", **parameters)
+    if not session.value(f"SELECT count(*) FROM forecasts WHERE {chosen}", **parameters):
+        return
+    session.bind("doomed", session.arrow(f"SELECT forecast_id, model_id FROM forecasts WHERE {chosen}", **parameters))
+    for table in FORECAST_TABLES:
+        session.run(f"DELETE FROM {table} WHERE forecast_id IN (SELECT forecast_id FROM doomed)")
+    for table in ("models", "model_arrays"):
+        unused = "SELECT model_id FROM doomed EXCEPT SELECT model_id FROM forecasts"
+        session.run(f"DELETE FROM {table} WHERE model_id IN ({unused})")

@@ -1,0 +1,144 @@
+"""Sudden steps in the load. At first one may be a fault of the meter; one that lasts is a new level."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy.ndimage import maximum_filter, minimum_filter
+
+from ppc_platform.curves.history import History
+from ppc_platform.forecasting.calibration import Uncertainty
+from ppc_platform.method.arrays import Floats
+from ppc_platform.models.inputs import row_means, shifted
+
+_COMPARED_DAYS = 15
+# A step is sudden if it passes the changes of those days by this many times as much as the worst of most days does.
+_SUDDEN = 4
+_LEAST_SHARE = 0.04
+# The share of the scenarios in which a doubted step is real.
+_CHANCE = 1 / 3
+# A lasting step's size is measured anew on each of so many days.
+_MEASURED_DAYS = 3
+_LEAST_SHIFT = 0.15
+
+
+@dataclass(frozen=True)
+class Step:
+    """At `position`, in slots from the history's start, the load changed by `factor`, or if that is 1 by `offset`."""
+
+    position: int
+    factor: float
+    offset: float
+
+    def applied(self, load: Floats) -> Floats:
+        return load * self.factor + self.offset
+
+    def __str__(self) -> str:
+        return f"{self.factor - 1:+.0%}" if self.factor != 1 else f"{float(f'{self.offset:.3g}'):+,g}"
+
+
+class Steps:
+    """Each day is judged by itself and the days before it."""
+
+    def __init__(self, history: History) -> None:
+        self._load, self._slots = history.load, history.load.shape[1]
+        measured = pd.Series(np.where(history.filled, np.nan, history.load).ravel())
+        rises = measured.diff().to_numpy().reshape(history.load.shape)
+        self._jumps = _beyond_the_usual(rises)
+        is_after_gap = np.isnan(rises) & measured.notna().to_numpy().reshape(rises.shape)
+        usual = pd.DataFrame(np.fmax.reduce(np.abs(self._jumps), axis=1)).rolling(56, min_periods=7).quantile(0.9)
+        size = pd.DataFrame(row_means(np.abs(history.load))).rolling(7, min_periods=1).median()
+        self._least = np.maximum(_SUDDEN * usual, _LEAST_SHARE * size).shift().to_numpy()[:, 0]
+        # A step may hide behind readings that are missing, or were set aside for being far out.
+        self._jumps = np.where(is_after_gap, _beyond_the_usual(history.load), self._jumps)
+        self._is_sudden = np.abs(self._jumps) > self._least[:, None]
+        self._days = np.flatnonzero(self._is_sudden.any(axis=1)).tolist()
+
+    def doubted(self, row: int) -> Step | None:
+        """A step in the last day before a row's issue time, from which the load has not come back."""
+        return self._of_day(row - 1, row) if row - 1 in self._days else None
+
+    def lasting(self, row: int) -> tuple[Step, ...]:
+        """The earlier steps that a whole day or more had borne out by a row's issue time."""
+        steps = (self._of_day(day, min(row, day + 1 + _MEASURED_DAYS)) for day in self._days if day < row - 1)
+        return tuple(s for s in steps if s and abs(s.factor - 1) >= _LEAST_SHIFT and self._has_held(s, row))
+
+    def _has_held(self, step: Step, row: int) -> bool:
+        """Whether the last day of its first four weeks still showed it. After a storm, load comes back by degrees."""
+        age = min(row - 1 - (first := step.position // self._slots), 27)
+        day, weeks = first + age, age // 7 + 1
+        pairs = _paired(self._load.ravel(), day * self._slots, (day + 1) * self._slots, 7 * weeks * self._slots)
+        return pairs is None or bool(
+            abs(pairs[0].sum() - step.factor * pairs[1].sum()) < abs(pairs[0].sum() - pairs[1].sum())
+        )
+
+    def _of_day(self, day: int, end: int) -> Step | None:
+        """As the load up to the row `end` shows it, against the same slots a week before."""
+        slots = np.flatnonzero(self._is_sudden[day])
+        jump = self._jumps[day, slots].sum()
+        if abs(jump) <= self._least[day] or day < 7:
+            return None
+        position, stream, week = day * self._slots + int(slots[0]), self._load.ravel(), 7 * self._slots
+        # The next step is not part of this one.
+        later = [other for other in self._days if day < other < end]
+        stop = later[0] * self._slots + int(self._is_sudden[later[0]].argmax()) if later else end * self._slots
+        if end > day + 1 and stop - position < self._slots:
+            return None
+        after, before = (
+            _paired(stream, start, stop, week) for start, stop in ((position, stop), (position - week // 2, position))
+        )
+        if after is None or before is None:
+            return None
+        offset = float(after[0].mean() - after[1].mean() - before[0].mean() + before[1].mean())
+        if offset * jump <= 0 or abs(offset) <= self._least[day] / 2:
+            return None
+        if abs(offset) > 2 * abs(jump):
+            # Most of it came by degrees, as with a heat wave or the end of the holidays.
+            return Step(position, 1.0, float(jump))
+        if min(after.min(), before.min()) <= 0:
+            return Step(position, 1.0, offset)
+        return Step(position, float(after[0].sum() / after[1].sum() * before[1].sum() / before[0].sum()), 0.0)
+
+
+def on_the_new_level(history: History, steps: tuple[Step, ...]) -> History:
+    """The history as if the load had always been where these steps took it."""
+    load = history.load.copy()
+    for step in steps:
+        load.ravel()[: step.position] = step.applied(load.ravel()[: step.position])
+    return replace(history, load=load) if steps else history
+
+
+def allowing_for(step: Step, mean: Floats, uncertainty: Uncertainty) -> Uncertainty:
+    """Some scenarios take the step to be real, and the bands that must then hold those reach out to them."""
+    scenarios = uncertainty.scenarios.copy()
+    scenarios[:: round(1 / _CHANCE)] = step.applied(mean + scenarios[:: round(1 / _CHANCE)]) - mean
+    bands = [
+        replace(
+            b,
+            lower=np.minimum(b.lower, step.applied(mean) + b.lower - mean),
+            upper=np.maximum(b.upper, step.applied(mean) + b.upper - mean),
+        )
+        if b.level > 1 - _CHANCE
+        else b
+        for b in uncertainty.bands
+    ]
+    return replace(uncertainty, bands=tuple(bands), scenarios=scenarios)
+
+
+def _paired(stream: Floats, start: int, stop: int, lag: int) -> Floats | None:
+    """(2, instants): the load between two positions and that `lag` earlier, where both are known."""
+    start = max(start, lag)
+    pairs = np.array([stream[start:stop], stream[start - lag : max(stop, start) - lag]])
+    pairs = pairs[:, np.isfinite(pairs).all(axis=0)]
+    return pairs if pairs.size else None
+
+
+def _beyond_the_usual(rises: Floats) -> Floats:
+    """How far each value lies outside those of the days before, at its slot and the next ones. NaN counts as inside."""
+    earlier, window = (
+        shifted(rises, 1),
+        {"size": (_COMPARED_DAYS, 3), "origin": (_COMPARED_DAYS // 2, 0), "mode": "nearest"},
+    )
+    highest = maximum_filter(np.nan_to_num(earlier, nan=-np.inf), **window)  # type: ignore[call-overload]
+    lowest = minimum_filter(np.nan_to_num(earlier, nan=np.inf), **window)  # type: ignore[call-overload]
+    return np.where(lowest <= highest, np.nan_to_num(rises - rises.clip(lowest, highest)), 0)
