@@ -4,6 +4,7 @@ from zoneinfo import ZoneInfo
 
 from ppc_platform._wording import counted
 from ppc_platform.config.settings import Settings
+from ppc_platform.curves.grid import HOUR, Grid, day_number
 from ppc_platform.errors import Refusal
 from ppc_platform.forecasting.records import Forecast, SkippedForecast
 from ppc_platform.pipeline.forecast.request import Request
@@ -70,19 +71,34 @@ def _describe_forecast(forecast: Forecast, settings: Settings) -> str:
     times, peak, unit = local_times(forecast, settings), peak_of(forecast, settings), settings.unit
     low = int(forecast.mean.argmin())
     reach = f", {peak['level']:.0%} range {amount(peak['lower'])} to {amount(peak['upper'])}" if "level" in peak else ""
+    is_current = _has_current_window(forecast, settings)
+    hours = settings.horizon_hours if is_current else len(forecast.mean) * forecast.step // HOUR
     lines = [
         f"{forecast.series} from {times[0]:%a %d %b %Y, %H:%M}: "
         f"{forecast.model}, {forecast.origin}, weather {forecast.weather}",
         f"  peak    {amount(peak['load'])} {unit} at {times[forecast.mean.argmax()]:%a %H:%M}{reach}",
         f"  lowest  {amount(forecast.mean[low])} {unit} at {times[low]:%a %H:%M}",
-        f"  energy  {amount(forecast.mean.sum() * forecast.step / 3_600)} {unit}h over {settings.horizon_hours} hours",
+        f"  energy  {amount(forecast.mean.sum() * forecast.step / 3_600)} {unit}h over {hours} hours",
     ]
     if band := forecast.main_band(settings.main_level):
         lines.append(
             f"  band    ±{amount((band.upper - band.lower).mean() / 2)} {unit} on average "
             f"({band.level:.0%}, {band.name})"
         )
+    if not is_current:
+        remedy = ": `ppc forecast --reissue` forecasts that" if forecast.origin == "live" else ""
+        lines.append(
+            f"  note    this was issued under earlier settings. The window is now {settings.horizon_hours} hours "
+            f"from {settings.issue_time:%H:%M}{remedy}"
+        )
     return "\n".join(lines + [f"  lacked  {', '.join(forecast.lacked)}"] * bool(forecast.lacked))
+
+
+def _has_current_window(forecast: Forecast, settings: Settings) -> bool:
+    """A live forecast is a record, and keeps its window when the issue time, the horizon or the zone changes."""
+    grid = Grid.of(settings)
+    instants, _ = grid.window(day_number(forecast.issue_date), settings.horizon_hours * HOUR // grid.step)
+    return (forecast.starts_at, len(forecast.mean)) == (instants[0], len(instants))
 
 
 def describe_state(warehouse: Warehouse) -> str:

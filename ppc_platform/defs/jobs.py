@@ -23,7 +23,7 @@ whole_graph = dg.define_asset_job(
 # The forecasting step brings its own curves up to date, so no earlier step can fail and hold it back.
 noon = dg.define_asset_job(
     "noon",
-    dg.AssetSelection.assets("group_models", "forecasts", "forecast_scores") | dg.AssetSelection.groups("publishing"),
+    dg.AssetSelection.assets("group_models", "forecasts", "forecast_scores") | dg.AssetSelection.groups("outbox"),
     description="The forecast of one issue date.",
 )
 ingestion = dg.define_asset_job(
@@ -34,7 +34,7 @@ ingestion = dg.define_asset_job(
 )
 refresh = dg.define_asset_job(
     "refresh",
-    dg.AssetSelection.all() - dg.AssetSelection.groups("forecasting"),
+    dg.AssetSelection.all() - dg.AssetSelection.assets("group_models", "forecasts"),
     description="Everything but forecasting: the SQL models with their tests, curves, scores and what is published.",
 )
 evaluation = dg.define_asset_job(

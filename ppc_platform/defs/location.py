@@ -6,9 +6,10 @@ import dagster as dg
 
 from ppc_platform.config.home import Home
 from ppc_platform.defs import jobs
+from ppc_platform.defs.assets._ordering import even_without_forecasts
 from ppc_platform.defs.assets.curves import load_curves, weather_curves
 from ppc_platform.defs.assets.forecasts import forecast_assets
-from ppc_platform.defs.assets.publishing import report, snapshot
+from ppc_platform.defs.assets.publishing import outbox, report, snapshot
 from ppc_platform.defs.assets.raw import raw_assets
 from ppc_platform.defs.assets.scores import forecast_scores
 from ppc_platform.defs.assets.sql import sql_assets
@@ -26,15 +27,15 @@ def build_definitions(home: Home) -> dg.Definitions:
     return dg.Definitions(
         assets=[
             *raw_assets,
-            *sql_assets,
+            *map(even_without_forecasts, [*sql_assets, forecast_scores]),
+            outbox,
             load_curves,
             weather_curves,
             forecast_assets(home.settings),
-            forecast_scores,
             report,
             snapshot,
         ],
-        asset_checks=[health],
+        asset_checks=[even_without_forecasts(health)],
         jobs=[
             jobs.backfill,
             jobs.whole_graph,

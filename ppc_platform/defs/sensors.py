@@ -1,14 +1,17 @@
 """The sensors, all on by default."""
 
 import json
-from datetime import timedelta
+from datetime import date, timedelta
 
 import dagster as dg
 
 from ppc_platform import clock
 from ppc_platform.curves.grid import Grid
 from ppc_platform.defs import jobs
+from ppc_platform.defs.assets.forecasts import issue_dates
 from ppc_platform.defs.runtime import dagster_runs
+from ppc_platform.defs.runtime._changes import report_assets, report_days
+from ppc_platform.defs.runtime._pruning import prune_runs
 from ppc_platform.defs.schedules import ON_TIME, request_noon
 from ppc_platform.pipeline.ingest.inbox import waiting_files
 from ppc_platform.pipeline.ingest.subscriptions import Subscriptions
@@ -19,6 +22,7 @@ from ppc_platform.warehouse.store import Warehouse
 
 _RUNNING = dg.DefaultSensorStatus.RUNNING
 _LONGEST_WAIT_FOR_DATA = timedelta(minutes=30)
+_MOST_DAYS_A_TICK = 100
 
 
 @dg.sensor(job=jobs.evaluation, minimum_interval_seconds=30, default_status=_RUNNING)
@@ -76,4 +80,23 @@ def watchdog(context: dg.SensorEvaluationContext, warehouse: dg.ResourceParam[Wa
     return dg.SkipReason(f"Found {dead} killed runs, and sent {len(sent)} alerts.")
 
 
-sensors = [outcomes_arrived, files_dropped, catch_up, watchdog]
+@dg.sensor(minimum_interval_seconds=30, default_status=_RUNNING)
+def assets_changed(context: dg.SensorEvaluationContext, warehouse: dg.ResourceParam[Warehouse]) -> dg.SkipReason:
+    """Show what commands such as `ppc import` have refreshed, and each day's error once its outcome is in."""
+    instance, partitions = context.instance, issue_dates(warehouse.settings)
+    assets = report_assets(instance, warehouse)
+    if any(dagster_runs.active_runs(instance, job) for job in ("noon", "backfill", "whole_graph")):
+        return dg.SkipReason(f"Reported {assets} assets. A run that may report its own days is under way.")
+    statuses = instance.get_status_by_partition(dg.AssetKey("forecasts"), partitions.get_partition_keys(), partitions)
+    failed = {date.fromisoformat(key) for key, status in (statuses or {}).items() if status and status.name == "FAILED"}
+    days = report_days(instance, warehouse, _MOST_DAYS_A_TICK, failed)
+    return dg.SkipReason(f"Reported {assets} assets and {days} days.")
+
+
+@dg.sensor(minimum_interval_seconds=600, default_status=_RUNNING)
+def old_runs(context: dg.SensorEvaluationContext, warehouse: dg.ResourceParam[Warehouse]) -> dg.SkipReason:
+    """Delete routine runs, with their files, after `keep_runs_days`."""
+    return dg.SkipReason(f"Deleted {prune_runs(context.instance, warehouse.home)} runs.")
+
+
+sensors = [outcomes_arrived, files_dropped, catch_up, watchdog, assets_changed, old_runs]

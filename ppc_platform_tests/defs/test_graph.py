@@ -28,12 +28,17 @@ def test_a_backfill_is_one_run_in_which_a_special_day_succeeds_and_says_why(fill
     with open_instance(filled.home) as instance:
         (run,) = instance.get_runs()
         records = instance.fetch_materializations(dg.AssetKey("forecasts"), limit=10).records
+        observed = instance.fetch_observations(dg.AssetKey("forecasts"), limit=10).records
         checks = instance.all_logs(run.run_id, of_type=dg.DagsterEventType.ASSET_CHECK_EVALUATION)
     assert run.is_success
     notes = {record.partition_key: record.asset_materialization.metadata for record in records}
-    assert [notes[f"2019-07-{day}"]["forecasts"].value for day in range(11, 15)] == [1, 1, 0, 0]
-    assert "special day: National Day" in notes["2019-07-14"]["no_forecast"].value
+    assert sorted(record.partition_key for record in records) == ["2019-07-11", "2019-07-12"]
+    assert all(note["origin"].value == "backtest" and note["mae"].value > 0 for note in notes.values())
+    reasons = {record.partition_key: record.asset_observation.metadata["no_forecast"].value for record in observed}
+    assert sorted(reasons) == ["2019-07-13", "2019-07-14"]
+    assert "special day: National Day" in reasons["2019-07-14"]
     assert len(checks) >= sum(len(model.tests) for model in sql_models())
+    assert "forecast_issued" in {check.dagster_event.event_specific_data.check_name for check in checks}
     assert len(query(filled, "FROM forecast_scores")) == 2
 
 

@@ -7,11 +7,14 @@ import dagster as dg
 from pydantic import Field, TypeAdapter
 
 from ppc_platform.config.settings import Settings
-from ppc_platform.defs.assets.metadata import forecast_metadata, table_metadata
+from ppc_platform.defs.assets.metadata import day_metadata, group_metadata, table_metadata
+from ppc_platform.defs.runtime._changes import note_shown
 from ppc_platform.models.registry import FORECASTERS
-from ppc_platform.pipeline.forecast.execution import run_forecasts
+from ppc_platform.pipeline.forecast._group_models import fit_group_models
+from ppc_platform.pipeline.forecast.execution import Tally, run_forecasts
 from ppc_platform.pipeline.forecast.noon import issue_live
 from ppc_platform.pipeline.forecast.request import Request
+from ppc_platform.pipeline.monitor._day_summaries import forecast_days, summarize_days
 from ppc_platform.warehouse.store import Warehouse
 
 
@@ -46,7 +49,9 @@ def forecast_assets(settings: Settings) -> dg.AssetsDefinition:
             dg.AssetSpec(
                 "group_models",
                 deps=["training_curves", "load_curves", "weather_curves", "stg_regressors"],
-                description="One row per fitted model: its group, N, dimension, terms and training range.",
+                description="One row per fitted model: its group, N, dimension, terms and training range. "
+                "Materialized alone, it fits the paper's model for every group of days.",
+                group_name="models",
                 kinds={"python"},
             ),
             dg.AssetSpec(
@@ -54,10 +59,11 @@ def forecast_assets(settings: Settings) -> dg.AssetsDefinition:
                 deps=["group_models"],
                 partitions_def=issue_dates(settings),
                 description="One row per series, issue date, model, weather and version, with its bands.",
+                group_name="forecasts",
+                skippable=True,
                 kinds={"python"},
             ),
         ],
-        group_name="forecasting",
         can_subset=True,
         backfill_policy=dg.BackfillPolicy.single_run(),
     )
@@ -65,25 +71,42 @@ def forecast_assets(settings: Settings) -> dg.AssetsDefinition:
         context: dg.AssetExecutionContext, config: ForecastConfig, warehouse: dg.ResourceParam[Warehouse]
     ) -> Iterator[dg.MaterializeResult[None]]:
         selected = {key.to_user_string() for key in context.selected_asset_keys}
-        if "forecasts" in selected:
-            _forecast_partitions(context, config, warehouse)
-        for asset, table in (("group_models", "models"), ("forecasts", "forecasts")):
-            if asset in selected:
-                yield dg.MaterializeResult(asset_key=asset, metadata=table_metadata(warehouse, table))
+        days = tuple(map(date.fromisoformat, context.partition_keys)) if "forecasts" in selected else ()
+        request = TypeAdapter(Request).validate_python({"days": days, **config.model_dump(exclude={"fetch"})})
+        if not days:
+            fit_group_models(warehouse, request.series, request.weather)
+        elif request.live:
+            tally = issue_live(warehouse, request, config.fetch, context.log.warning)
+        else:
+            tally = run_forecasts(warehouse, request)
+        if "group_models" in selected:
+            metadata = table_metadata(warehouse, "models") | group_metadata(warehouse)
+            yield dg.MaterializeResult(asset_key="group_models", metadata=metadata)
+        if days:
+            yield from _record_days(context, warehouse, days, tally)
 
     return fit_and_forecast
 
 
-def _forecast_partitions(context: dg.AssetExecutionContext, config: ForecastConfig, warehouse: Warehouse) -> None:
-    days = tuple(date.fromisoformat(key) for key in context.partition_keys)
-    request = TypeAdapter(Request).validate_python({"days": days, **config.model_dump(exclude={"fetch"})})
-    if request.live:
-        tally = issue_live(warehouse, request, config.fetch, context.log.warning)
-    else:
-        tally = run_forecasts(warehouse, request)
+def _record_days(
+    context: dg.AssetExecutionContext, warehouse: Warehouse, days: tuple[date, ...], tally: Tally
+) -> Iterator[dg.MaterializeResult[None]]:
+    """A day is materialized if the warehouse has a forecast for it. Any other gets only the reason why not."""
+    made = [day for day in forecast_days(warehouse) if day.issue_date in days]
+    shown = {
+        day.issue_date: day_metadata(day, forecast, outcome, warehouse.settings, with_chart=day == made[0])
+        for day, forecast, outcome in summarize_days(warehouse, made)
+    }
+    is_whole = len(shown) == len(days)
     for day in days:
-        notes = {"no_forecast": "\n".join(tally.silences[day])} if day in tally.silences else {}
-        shown = (
-            forecast_metadata(tally.leading[day], warehouse.settings, day == days[-1]) if day in tally.leading else {}
-        )
-        context.add_asset_metadata({"forecasts": tally.forecasts[day], **notes, **shown}, "forecasts", str(day))
+        reasons = {"no_forecast": "\n".join(tally.silences[day])} if day in tally.silences else {}
+        if day not in shown:
+            context.log_event(dg.AssetObservation("forecasts", partition=str(day), metadata={"forecasts": 0} | reasons))
+        elif is_whole:
+            context.add_asset_metadata(shown[day] | reasons, "forecasts", str(day))
+        else:
+            context.log_event(dg.AssetMaterialization("forecasts", partition=str(day), metadata=shown[day] | reasons))
+    # This output materializes every day of the run.
+    if is_whole:
+        yield dg.MaterializeResult(asset_key="forecasts", metadata=table_metadata(warehouse, "forecasts"))
+    note_shown(warehouse, made)

@@ -32,7 +32,9 @@ def _raw_asset(name: str, description: str, wanted: Callable[[Subscriptions], li
             newest = max((span.last for span in extents(session, name).values()), default=None)
         news = {key: sum(getattr(result, key) for result in results.values()) for key in ("rows_added", "rows_revised")}
         age: Metadata = (
-            {"newest": str(newest), "age_hours": (clock.now() - newest).total_seconds() / 3_600} if newest else {}
+            {"newest": str(newest), "age_hours": round((clock.now() - newest).total_seconds() / 3_600, 1)}
+            if newest
+            else {}
         )
         return dg.MaterializeResult(metadata=table_metadata(warehouse, name) | news | age)
 

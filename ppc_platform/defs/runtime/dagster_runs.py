@@ -14,6 +14,9 @@ WORK_TAG = "ppc/work"
 _STARTING = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTING]
 _ACTIVE = [*_STARTING, dg.DagsterRunStatus.QUEUED, dg.DagsterRunStatus.STARTED, dg.DagsterRunStatus.CANCELING]
 _SLOWEST_START = timedelta(minutes=10)
+# Before it starts a range, Dagster records a plan for each of its days, of which there can be thousands.
+_SLOWEST_START_OF_A_RANGE = timedelta(hours=12)
+_RANGE_TAGS = {"dagster/asset_partition_range_start", "dagster/backfill"}
 
 
 def sign_of_life(home: Home, run_id: str) -> filelock.BaseFileLock:
@@ -49,13 +52,23 @@ def fail_dead_runs(instance: dg.DagsterInstance, home: Home) -> int:
             except filelock.Timeout:
                 continue
             lock.release()
-        elif run.status == dg.DagsterRunStatus.QUEUED or clock.now() - record.update_timestamp < _SLOWEST_START:
+        elif run.status == dg.DagsterRunStatus.QUEUED or _may_be_alive(instance, record):
             continue
         Path(lock.lock_file).unlink(missing_ok=True)
         if (current := instance.get_run_by_id(run.run_id)) and not current.is_finished:
             instance.report_run_failed(current, "Its process was killed.")
             dead += 1
     return dead
+
+
+def _may_be_alive(instance: dg.DagsterInstance, record: dg.RunRecord) -> bool:
+    """A run holds no lock while Dagster prepares it or winds it up, so it is judged by how long it has been silent."""
+    run = record.dagster_run
+    is_preparing_range = run.status in _STARTING and _RANGE_TAGS & run.tags.keys()
+    last_events = instance.get_records_for_run(run.run_id, limit=1, ascending=False).records
+    last_heard = max([record.update_timestamp.timestamp(), *(event.timestamp for event in last_events)])
+    patience = _SLOWEST_START_OF_A_RANGE if is_preparing_range else _SLOWEST_START
+    return clock.now().timestamp() - last_heard < patience.total_seconds()
 
 
 def failed_runs(instance: dg.DagsterInstance) -> list[dg.RunRecord]:

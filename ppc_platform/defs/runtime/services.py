@@ -13,6 +13,7 @@ import psutil
 import yaml
 
 from ppc_platform.config.home import Home
+from ppc_platform.defs.runtime import _tethered
 from ppc_platform.defs.runtime.instance import open_instance
 from ppc_platform.errors import Refusal
 from ppc_platform.files import write_atomically
@@ -46,10 +47,10 @@ def _supervise(home: Home, host: str, port: int) -> None:
     write_atomically(workspace, yaml.safe_dump(_WORKSPACE))
     environment = os.environ | {"DAGSTER_HOME": str(home.dagster), "PPC_HOME": str(home.path)}
     commands = {
-        "web server": ["dagster_webserver", "--host", host, "--port", str(port)],
-        "daemon": ["dagster._daemon", "run"],
+        "web server": ["dagster-webserver", "--host", host, "--port", str(port)],
+        "daemon": ["dagster-daemon", "run"],
     }
-    # Dagster's services stop when this pipe closes, which happens even if this process is killed.
+    # The children stop when this pipe closes, which happens even if this process is killed.
     listening, held = os.pipe()
     for number in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
@@ -57,7 +58,7 @@ def _supervise(home: Home, host: str, port: int) -> None:
     try:
         for name, command in commands.items():
             children[name] = subprocess.Popen(
-                [sys.executable, "-m", *command, "--workspace", str(workspace), "--shutdown-pipe", str(listening)],
+                [sys.executable, "-m", _tethered.__name__, str(listening), *command, "--workspace", str(workspace)],
                 env=environment,
                 cwd=home.dagster,
                 stdout=sys.stderr,

@@ -11,6 +11,7 @@ from ppc_platform.pipeline.forecast.execution import Tally, run_forecasts
 from ppc_platform.pipeline.forecast.request import Request
 from ppc_platform.pipeline.ingest.fetching import fetch
 from ppc_platform.pipeline.ingest.subscriptions import Subscriptions
+from ppc_platform.pipeline.monitor._heartbeat import ping_heartbeat
 from ppc_platform.pipeline.publish.outbox import deliver
 from ppc_platform.sources.feeds.http import HURRIED
 from ppc_platform.warehouse.store import Warehouse
@@ -34,4 +35,6 @@ def issue_live(warehouse: Warehouse, request: Request, fetch_first: bool, warn: 
 
     tally = run_forecasts(warehouse, request, after_write=deliver_so_far)
     deliver(warehouse)
+    if problem := ping_heartbeat(warehouse):
+        warn(problem)
     return tally

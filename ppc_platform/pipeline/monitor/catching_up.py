@@ -25,13 +25,15 @@ class MissedWork:
 
 
 def missed_work(warehouse: Warehouse) -> MissedWork:
-    now, model = clock.now(), warehouse.settings.forecast.models[0]
-    today = Grid.of(warehouse.settings).issue_date_at(now)
+    now, settings = clock.now(), warehouse.settings
+    model, today = settings.forecast.models[0], Grid.of(settings).issue_date_at(now)
     with warehouse.read() as session:
         spans, first = extents(session), health_queries.first_live_day(session) or today
-        entries, attempted = (
-            health_queries.live_entries(session, today, model),
-            health_queries.attempted_days(session, model, first),
+        attempted = health_queries.attempted_days(session, model, first)
+        # A model's reason for declining is an entry too, so it is not asked again.
+        is_unfinished = any(
+            spans.keys() - health_queries.live_entries(session, today, each).keys()
+            for each in settings.forecast.models_for(len(spans.keys() | settings.totals.keys()))
         )
         tried = [state.failed_at or state.succeeded_at for state in fetch_states(session).values()]
         is_undelivered = bool(health_queries.undelivered(session))
@@ -41,6 +43,6 @@ def missed_work(warehouse: Warehouse) -> MissedWork:
     return MissedWork(
         today=today,
         needs_fetch=not any(moment and now - moment < timedelta(hours=6) for moment in tried),
-        needs_live=is_in_reach and (bool(spans.keys() - entries.keys()) or is_undelivered),
+        needs_live=is_in_reach and (is_unfinished or is_undelivered),
         missed=tuple(day for _, day in consecutive),
     )

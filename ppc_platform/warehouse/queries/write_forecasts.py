@@ -73,6 +73,15 @@ def add_live(
     return stored
 
 
+def add_models(warehouse: Warehouse, series: str, model: str, fitted: Sequence[FittedModel]) -> None:
+    """Store models that no forecast has used yet. One that is already there is left as it is."""
+    rows: defaultdict[str, list[dict[str, object]]] = defaultdict(list)
+    for each in fitted:
+        _add_model_rows(rows, series, model, each if warehouse.settings.keep.model_arrays else replace(each, arrays={}))
+    with warehouse.write() as session:
+        _insert(session, {name: table_of(table) for name, table in rows.items() if table})
+
+
 def stored_backtests(session: Session) -> list[dict[str, Any]]:
     """Each model and weather, with the series that share one list of backtested days."""
     return session.rows(
@@ -134,15 +143,18 @@ def _tables(entries: Sequence[Forecast | SkippedForecast], origin: Origin) -> di
             rows["forecast_scenarios"].append(key | {"unit": scenarios.unit, "steps": scenarios.steps.tobytes()})
         if entry.fitted:
             models[entry.model_id] = entry, entry.fitted
-    for model_id, (entry, fitted) in models.items():
-        key = {"series": entry.series, "model_id": model_id}
-        described = ("day_group", "curves", "dimension", "terms", "trained_from", "trained_to")
-        rows["models"].append(key | {"model": entry.model} | {name: getattr(fitted, name) for name in described})
-        rows["model_arrays"] += [
-            key | {"name": name, "shape": array.shape, "entries": array.ravel()}
-            for name, array in fitted.arrays.items()
-        ]
+    for entry, fitted in models.values():
+        _add_model_rows(rows, entry.series, entry.model, replace(fitted, model_id=entry.model_id))
     return {name: table_of(table) for name, table in rows.items() if table}
+
+
+def _add_model_rows(rows: dict[str, list[dict[str, object]]], series: str, model: str, fitted: FittedModel) -> None:
+    key: dict[str, object] = {"series": series, "model_id": fitted.model_id}
+    described = ("day_group", "curves", "dimension", "terms", "trained_from", "trained_to")
+    rows["models"].append(key | {"model": model} | {name: getattr(fitted, name) for name in described})
+    rows["model_arrays"] += [
+        key | {"name": name, "shape": array.shape, "entries": array.ravel()} for name, array in fitted.arrays.items()
+    ]
 
 
 def _forecast_row(forecast: Forecast) -> dict[str, object]:
