@@ -13,6 +13,7 @@ from ppc_platform.cli.summaries import describe_day
 from ppc_platform.defs import jobs
 from ppc_platform.defs.assets.forecasts import issue_dates
 from ppc_platform.defs.location import build_definitions
+from ppc_platform.defs.runtime.dagster_runs import fail_dead_runs
 from ppc_platform.pipeline.forecast import noon
 from ppc_platform.pipeline.forecast.request import Request
 from ppc_platform.pipeline.monitor.catching_up import missed_work
@@ -123,17 +124,21 @@ def test_group_models_alone_fails_if_nothing_can_be_fitted(home):
     assert not job.execute_in_process(asset_selection=[dg.AssetKey("group_models")], raise_on_error=False).success
 
 
-def test_a_backfill_that_is_slow_to_start_is_not_killed_and_a_dead_one_leaves_live_days_alone(home, now):
+def test_a_backfill_that_is_slow_to_start_is_not_killed_and_a_dead_one_leaves_live_days_alone(home):
     daemon = Daemon(home)
     noon.issue_live(home, Request((missed_work(home).today,), "none", live=True), False, print)
     daemon.tick("assets_changed")
     job = daemon.repository.get_job("backfill")
     run = daemon.instance.create_run_for_job(job, tags=jobs.range_tags("2019-06-10", TODAY))
-    now.shift(timedelta(minutes=45))
-    daemon.tick("watchdog")
-    assert not daemon.instance.get_run_by_id(run.run_id).is_finished
-    now.shift(timedelta(hours=13))
-    daemon.tick("watchdog")
+
+    def is_failed_after(**waited):
+        # SQLite stamps a run with the machine's own clock.
+        with time_machine.travel(daemon.instance.get_run_records()[0].update_timestamp + timedelta(**waited)):
+            fail_dead_runs(daemon.instance, home.home)
+        return daemon.instance.get_run_by_id(run.run_id).is_failure
+
+    assert not is_failed_after(minutes=45)
+    assert is_failed_after(hours=13)
     assert status(daemon, TODAY) == "FAILED"
     daemon.tick("assets_changed")
     assert (status(daemon, "2019-06-11"), status(daemon, TODAY)) == ("FAILED", "MATERIALIZED")
