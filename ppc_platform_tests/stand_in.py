@@ -1,4 +1,4 @@
-"""ODRÉ, Météo-France, Open-Meteo and a webhook, on loopback. Data is published as late as the real services do."""
+"""ODRÉ, Météo-France, Open-Meteo and receivers of alerts, on loopback. Data is as late as the real services'."""
 
 import gzip
 import json
@@ -26,7 +26,7 @@ class StandIn:
         self.consolidated_until = pd.Timestamp("2000-01-01T00:00Z")
         self.real_time_shortfall, self.forecast_bias = 0, 0.0
         self.faults, self.down = defaultdict(list), set()
-        self.requests, self.alerts = [], []
+        self.requests, self.alerts, self.notifications, self.pings = [], [], [], []
         self.stopping = threading.Event()
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), type("Handler", (_Handler,), {"world": self}))
         self.address = f"http://127.0.0.1:{self._server.server_port}"
@@ -126,12 +126,18 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_POST(self):
         body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-        if "webhook" not in self.world.down:
-            self.world.alerts.append(body)
-        self.answer(500 if "webhook" in self.world.down else 200, b"")
+        is_apprise = self.path.startswith("/apprise/")
+        is_down = ("apprise" if is_apprise else "webhook") in self.world.down
+        if not is_down:
+            (self.world.notifications if is_apprise else self.world.alerts).append(body)
+        self.answer(500 if is_down else 200, b"")
 
     def do_GET(self):
         world, url = self.world, urlsplit(self.path)
+        if url.path.startswith("/heartbeat/"):
+            world.pings.append(url.path)
+            self.answer(500 if "heartbeat" in world.down else 200, b"")
+            return
         service = "odre" if "/exports/csv" in url.path else "synop" if "/SYNOP/" in url.path else "open_meteo"
         query = dict(parse_qsl(url.query))
         fault = "403" if service in world.down else world.faults[service].pop(0) if world.faults[service] else None

@@ -1,6 +1,7 @@
 /*
 description: One row per series and instant, with the latest value of its best vintage.
-unique: [series, time]
+unique_input:
+  raw_load: [series, time, vintage, import_id]
 */
 SELECT series, time, load, vintage, vintage_rank
 FROM {{ ref('stg_load') }}

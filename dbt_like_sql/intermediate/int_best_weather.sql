@@ -1,6 +1,7 @@
 /*
 description: One row per station and instant, with the latest possible reading of each variable.
-unique: [station, time]
+unique_input:
+  raw_weather: [station, time, import_id]
 */
 SELECT
     station,

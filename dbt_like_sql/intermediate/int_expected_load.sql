@@ -5,7 +5,8 @@ description: >
 every_row:
   finite_load: isfinite(load)
 */
-SELECT best.series, time, load + if(vintage_rank = 1, coalesce(step, 0), 0) AS load, vintage, vintage_rank
+SELECT
+    best.series, time, load + CASE WHEN vintage_rank = 1 THEN coalesce(step, 0) ELSE 0 END AS load, vintage, vintage_rank
 FROM {{ ref('int_best_load') }} AS best
 ASOF LEFT JOIN {{ ref('int_revision_steps') }} AS steps
     ON best.series = steps.series AND epoch(time)::BIGINT // 3600 % 24 = hour AND epoch(time)::BIGINT // 86400 > day

@@ -2,7 +2,8 @@
 description: >
   One row per forecast of the publisher and window that one of our models was scored on. The publisher issues
   its forecasts at other times than we do, and with its own weather forecasts.
-unique: [series, issue_date, model]
+every_row:
+  finite_error: isfinite(mae)
 */
 WITH windows AS (
     SELECT DISTINCT ON (f.series, f.issue_date)

@@ -2,7 +2,8 @@
 description: >
   One row per series, hour of the day (UTC) and day on which real-time load has since been revised, with the mean
   revision over the last 60 such days.
-unique: [series, hour, day]
+every_row:
+  finite_step: isfinite(step)
 */
 WITH real_time AS (
     SELECT series, time, arg_max(load, import_id) AS first_load

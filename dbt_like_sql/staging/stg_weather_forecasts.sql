@@ -1,5 +1,7 @@
 /*
 description: One row per station, instant and weather run, in each variable's own unit. Impossible values are null.
+unique_input:
+  raw_weather_forecasts: [station, time, issued_at, import_id]
 every_row:
   issued_by_arrival: issued_at <= arrived_at
 */

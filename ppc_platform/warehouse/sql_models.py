@@ -61,6 +61,10 @@ def describe(session: Session, name: str) -> tuple[int, dict[str, str]]:
     return int(session.value(f"SELECT count(*) FROM {name}")), columns
 
 
+def _repeats(table: str, key: list[str]) -> str:
+    return f"SELECT count(*) FROM (SELECT 1 FROM {table} GROUP BY {', '.join(key)} HAVING count(*) > 1)"
+
+
 def _parse(path: Path) -> SqlModel:
     parts = re.fullmatch(r"/\*(.*?)\*/(.*)", path.read_text(encoding="utf-8"), re.DOTALL)
     if parts is None:
@@ -74,6 +78,9 @@ def _parse(path: Path) -> SqlModel:
         test: f"SELECT count(*) FROM {name} WHERE ({condition}) IS NOT TRUE"
         for test, condition in header.get("every_row", {}).items()
     }
-    if key := ", ".join(header.get("unique", [])):
-        tests["unique"] = f"SELECT count(*) FROM (SELECT 1 FROM {name} GROUP BY {key} HAVING count(*) > 1)"
+    if key := header.get("unique"):
+        tests["unique"] = _repeats(name, key)
+    # A model that keeps one row of several is unique by construction. What can go wrong is a tie among those it reads.
+    if inputs := header.get("unique_input"):
+        tests["unique_input"] = "SELECT " + " + ".join(f"({_repeats(table, key)})" for table, key in inputs.items())
     return SqlModel(name, path.parent.name, header["description"].strip(), sql, tuple(refs), tests)

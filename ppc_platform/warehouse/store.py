@@ -8,12 +8,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
-import filelock
 
 from ppc_platform.config.home import Home
 from ppc_platform.errors import Refusal
 from ppc_platform.files import replacing
 from ppc_platform.warehouse import schema
+from ppc_platform.warehouse._locks import holding
 from ppc_platform.warehouse.session import Session
 
 _CONFIG: dict[str, str | bool | int | float | list[str]] = {
@@ -51,7 +51,7 @@ class Warehouse:
 
     @contextmanager
     def lock(self, name: str) -> Iterator[None]:
-        with filelock.FileLock(self.home.path / f".{name}.lock").acquire(poll_interval=0.01):
+        with holding(self.home.path / f".{name}.lock", self.settings.lock_timeout_seconds):
             yield
 
     def copy_to(self, file: Path) -> None:

@@ -1,14 +1,66 @@
-"""Telling a webhook about each problem once."""
+"""Telling each channel about each problem once, and again when it clears."""
 
+import hashlib
 import json
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import partial
+from pathlib import Path
 
+from ppc_platform import clock
 from ppc_platform.errors import Refusal
 from ppc_platform.files import write_atomically
-from ppc_platform.pipeline.monitor.health import examine
+from ppc_platform.pipeline.monitor.health import CHECKS, GRACE, Finding, examine
+from ppc_platform.sources.feeds._notifying import notify
 from ppc_platform.sources.feeds.http import post_json
+from ppc_platform.warehouse.queries.health_queries import series_tried_live
 from ppc_platform.warehouse.store import Warehouse
+
+_CLEARED = "cleared"
+# Discord refuses over 2,000 characters, and a message that is always refused would hold up those behind it.
+_LONGEST_NOTIFICATION = 1_500
+
+
+@dataclass(frozen=True)
+class _Alert:
+    """A key is "check occasion series", "run id" or "warehouse"."""
+
+    kind: str
+    keys: set[str]
+    message: str
+
+    @property
+    def text(self) -> str:
+        return f"ppc-platform, {self.kind}: {self.message}"
+
+
+@dataclass
+class _Memory:
+    """What each channel has been told. It is kept outside the warehouse, which may be the very thing that is broken."""
+
+    file: Path
+    watching_since: datetime
+    told: dict[str, set[str]] = field(default_factory=dict)
+
+    @classmethod
+    def read(cls, file: Path) -> "_Memory":
+        try:
+            saved = json.loads(file.read_text(encoding="utf-8"))
+            # Earlier releases kept one list, for the webhook.
+            if isinstance(saved, list):
+                return cls(file, clock.now(), {"webhook": set(saved)})
+            told = {channel: set(keys) for channel, keys in saved["told"].items()}
+            return cls(file, datetime.fromisoformat(saved["watching_since"]), told)
+        except (FileNotFoundError, ValueError, KeyError, TypeError):
+            # Repeating an alert is better than sending none.
+            return cls(file, clock.now())
+
+    def save(self) -> None:
+        told = {channel: sorted(keys) for channel, keys in self.told.items()}
+        write_atomically(self.file, json.dumps({"watching_since": self.watching_since.isoformat(), "told": told}))
 
 
 def webhook_of(warehouse: Warehouse) -> str | None:
@@ -16,29 +68,111 @@ def webhook_of(warehouse: Warehouse) -> str | None:
 
 
 def send_alerts(warehouse: Warehouse, failed_runs: Mapping[str, str]) -> list[str]:
-    """Send what is new, and return it. A problem is sent again only after it has gone away, or for another series."""
-    if not (webhook := webhook_of(warehouse)):
-        return []
-    # Kept outside the warehouse, which may be the very thing that is broken.
-    file = warehouse.home.path / "alerts.json"
-    told = set(json.loads(file.read_text(encoding="utf-8"))) if file.exists() else set()
-    alerts = [("failed_run", {f"run {run}"}, message) for run, message in failed_runs.items()]
-    try:
-        for finding in examine(warehouse, refresh=False):
-            keys = {f"{finding.check} {finding.occasion} {series}" for series in finding.problems}
-            alerts.append((finding.check, keys, finding.message))
-        told &= {key for _, keys, _ in alerts for key in keys}
-    except Refusal as refusal:
-        alerts.append(("warehouse", {"warehouse"}, str(refusal)))
+    """Send what is new or has cleared, and return it.
 
-    sent = []
+    A channel that fails is refused by name once the others are served, and gets what it missed at the next call.
+    """
+    if not (channels := _channels(warehouse)):
+        return []
+    memory = _Memory.read(warehouse.home.path / "alerts.json")
+    alerts = [_Alert("failed_run", {f"run {run}"}, message) for run, message in failed_runs.items()]
     try:
-        for kind, keys, message in alerts:
-            if keys - told:
-                text = f"ppc-platform, {kind}: {message}"
-                post_json(webhook, {"kind": kind, "text": text, "home": str(warehouse.home.path)})
-                told |= keys
-                sent.append(text)
-    finally:
-        write_atomically(file, json.dumps(sorted(told)))
-    return sent
+        alerts += map(_alert_of, _findings(warehouse, memory))
+    except Refusal as refusal:
+        alerts.append(_Alert("warehouse", {"warehouse"}, str(refusal)))
+
+    sent, failures = [], []
+    for channel, send in channels.items():
+        told = memory.told.setdefault(channel, set())
+        try:
+            for alert in _news(alerts, told):
+                send(alert)
+                if alert.kind == _CLEARED:
+                    told -= alert.keys
+                else:
+                    told |= alert.keys
+                memory.save()
+                sent.append(alert.text)
+            told -= _superseded(alerts, told)
+        except Refusal as refusal:
+            failures.append(str(refusal))
+    memory.save()
+    if failures:
+        raise Refusal("; ".join(failures))
+    return list(dict.fromkeys(sent))
+
+
+def _channels(warehouse: Warehouse) -> dict[str, Callable[[_Alert], None]]:
+    """By a name that gives no secret away, as it is written to a file."""
+    home = str(warehouse.home.path)
+
+    def to_webhook(url: str, alert: _Alert) -> None:
+        post_json(url, {"kind": alert.kind, "text": alert.text, "home": home})
+
+    def to_apprise(url: str, number: int, alert: _Alert) -> None:
+        body = f"{alert.message[:_LONGEST_NOTIFICATION]}\nHome: {home}"
+        notify(url, f"notification address {number}", f"ppc-platform, {alert.kind}", body, alert.kind == _CLEARED)
+
+    channels: dict[str, Callable[[_Alert], None]] = {}
+    if webhook := webhook_of(warehouse):
+        channels["webhook"] = partial(to_webhook, webhook)
+    # An address may have commas of its own, between its recipients.
+    listed = re.split(r"[\s,]+(?=\w+://)", os.environ.get("PPC_NOTIFY_URLS", "").strip(", \n"))
+    for number, url in enumerate([url for url in listed if url] or warehouse.settings.checks.notify, 1):
+        channels[hashlib.sha256(url.encode()).hexdigest()[:12]] = partial(to_apprise, url, number)
+    return channels
+
+
+def _findings(warehouse: Warehouse, memory: _Memory) -> list[Finding]:
+    findings = examine(warehouse, refresh=False)
+    if clock.now() - memory.watching_since > GRACE or any(
+        key.startswith("forecast_issued") for keys in memory.told.values() for key in keys
+    ):
+        return findings
+    # Load may have been imported long before the service first starts, and its first forecast is then on its way.
+    with warehouse.read() as session:
+        is_first_start = not series_tried_live(session)
+    return [finding for finding in findings if not (is_first_start and finding.check == "forecast_issued")]
+
+
+def _alert_of(finding: Finding) -> _Alert:
+    # During a noon run, series may be judged on different days.
+    keys = {
+        f"{finding.check} {Finding(finding.check, {series: text}).occasion} {series}"
+        for series, text in finding.problems.items()
+    }
+    return _Alert(finding.check, keys, finding.message)
+
+
+def _subject(key: str) -> tuple[str, str]:
+    """The check and the series, whatever the day."""
+    check, _, rest = key.partition(" ")
+    return check, rest.partition(" ")[2]
+
+
+def _news(alerts: list[_Alert], told: set[str]) -> list[_Alert]:
+    return [alert for alert in alerts if alert.keys - told] + list(_clearings(alerts, told))
+
+
+def _clearings(alerts: list[_Alert], told: set[str]) -> Iterator[_Alert]:
+    failing = {_subject(key) for alert in alerts for key in alert.keys}
+    if _subject("warehouse") in failing:
+        # The checks could not run, so nothing is known to have cleared.
+        return
+    if "warehouse" in told:
+        yield _Alert(_CLEARED, {"warehouse"}, "warehouse. It can be read again")
+    # A forecast's faults are not mended by there being no forecast.
+    unjudged = {series for check, series in failing if check == "forecast_issued"}
+    failing |= {(check, series) for check in ("forecast_complete", "model_failure") for series in unjudged}
+    for check in CHECKS:
+        if keys := {key for key in told if _subject(key)[0] == check and _subject(key) not in failing}:
+            names = sorted({_subject(key)[1] for key in keys} - {""})
+            listed = ", ".join(names[:5]) + (f" and {len(names) - 5} more series" if len(names) > 5 else "")
+            yield _Alert(_CLEARED, keys, f"{check} passes again" + (f" for {listed}" if names else ""))
+
+
+def _superseded(alerts: list[_Alert], told: set[str]) -> set[str]:
+    """Keys to forget without a word: old failed runs, and earlier days of a problem that goes on."""
+    current = {key for alert in alerts for key in alert.keys}
+    failing = set(map(_subject, current))
+    return {key for key in told - current if key.startswith("run ") or _subject(key) in failing}

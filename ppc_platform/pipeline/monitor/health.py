@@ -1,9 +1,9 @@
-"""The checks that the UI, `ppc status`, the report and the webhook all speak from."""
+"""The checks that the UI, `ppc status`, the report and the alerts all speak from."""
 
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from scipy.special import bdtr
 
@@ -25,6 +25,7 @@ from ppc_platform.warehouse.store import Warehouse
 # Each check's asset, and what holds when it passes.
 CHECKS = {
     "load_freshness": ("raw_load", "The newest load is recent"),
+    "future_dates": ("raw_load", "No load, observation or weather run is dated in the future"),
     "gaps": ("raw_load", "The last three days have no long gap"),
     "duplicates": ("raw_load", "No import gave an instant twice"),
     "range": ("raw_load", "No recent load is far outside the past year's range"),
@@ -39,12 +40,15 @@ CHECKS = {
     "weather_forecast_freshness": ("raw_weather_forecasts", "The newest weather run is under 18 hours old"),
     "forecast_issued": ("forecasts", "Every series has its live forecast"),
     "forecast_complete": ("forecasts", "No live forecast lacked more than its usual few minutes of load"),
+    "model_failure": ("forecasts", "No model failed while making its live forecast"),
     "error_drift": ("forecast_scores", "The last four weeks' error is under twice that of the year before"),
     "coverage_drift": ("forecast_scores", "The last four weeks' coverage is within chance of its level"),
 }
 HOME = ""
 DRIFT_DAYS = 28
-_GRACE = timedelta(minutes=30)
+# How long a forecast may take to come.
+GRACE = timedelta(minutes=30)
+_MODEL_FAILED = "a working model"
 Problems = Iterator[tuple[str, str, str]]
 
 
@@ -75,6 +79,7 @@ def examine(warehouse: Warehouse, refresh: bool = True) -> list[Finding]:
     with warehouse.read() as session:
         found = [
             *_load_problems(session, settings, now),
+            *_future_dates(session),
             *_weather_problems(session, subscriptions, now),
             *_forecast_problems(session, settings, now),
             *_drift(session, settings),
@@ -90,13 +95,15 @@ def _age(moment: datetime, now: datetime) -> str:
 
 
 def _load_problems(session: Session, settings: Settings, now: datetime) -> Problems:
-    spans, since = extents(session), now - timedelta(days=3)
-    if not spans:
+    names, newest, since = extents(session).keys(), health_queries.newest_times(session), now - timedelta(days=3)
+    if not names:
         yield "load_freshness", HOME, "there is no load yet: run `ppc import FILE` or `ppc fetch`"
-    for series, span in spans.items():
-        if now - span.last > timedelta(hours=settings.checks.stale_load_hours):
-            yield "load_freshness", series, f"the newest load is {_age(span.last, now)}"
-    for row in health_queries.recent_curves(session, since.date()):
+    for series in names:
+        if series not in newest:
+            yield "load_freshness", series, "all its load is dated in the future"
+        elif now - newest[series] > timedelta(hours=settings.checks.stale_load_hours):
+            yield "load_freshness", series, f"the newest load is {_age(newest[series], now)}"
+    for row in health_queries.recent_curves(session, since.date(), Grid.of(settings).issue_date_at(now)):
         if row["holes"]:
             yield "gaps", row["series"], f"{counted(row['holes'], 'value is', 'values are')} missing in long gaps"
         for code in set(row["codes"]):
@@ -106,6 +113,25 @@ def _load_problems(session: Session, settings: Settings, now: datetime) -> Probl
         yield "duplicates", row["series"], f"{counted(row['extra'], 'raw row repeats', 'raw rows repeat')} another"
     if failed := [f"{key[5:]} ({tests})" for key, tests in read_meta(session).items() if key[:5] == "test:" and tests]:
         yield "sql_tests", HOME, ", ".join(failed)
+
+
+def _future_dates(session: Session) -> Problems:
+    def describe(rows: health_queries.Rows, what: str) -> str:
+        count, last = sum(row["count"] for row in rows), max(rows, key=lambda row: row["last"])
+        return (
+            f"{counted(count, 'row')} of {what} dated in the future, up to {last['last']:%Y-%m-%d %H:%M} UTC, "
+            f"from import {last['import_id']}"
+        )
+
+    for row in health_queries.future_rows(session, "raw_load"):
+        yield "future_dates", row["name"], describe([row], "load")
+    weather = [
+        describe(rows, what)
+        for table, what in (("raw_weather", "observed weather"), ("raw_weather_forecasts", "weather runs"))
+        if (rows := health_queries.future_rows(session, table))
+    ]
+    if weather:
+        yield "future_dates", HOME, "; ".join(weather)
 
 
 def _weather_problems(session: Session, subscriptions: Subscriptions, now: datetime) -> Problems:
@@ -120,7 +146,8 @@ def _weather_problems(session: Session, subscriptions: Subscriptions, now: datet
         yield "fetching", HOME, "; ".join(errors.values())
     if not (weights := {place.station: place.weight for place in subscriptions.places}):
         return
-    newest = max((s.last for name, s in extents(session, "raw_weather").items() if name in weights), default=None)
+    observed = health_queries.newest_times(session, "raw_weather")
+    newest = max((last for station, last in observed.items() if station in weights), default=None)
     if newest is None or now - newest > timedelta(days=2):
         yield "weather_freshness", HOME, f"the newest observation is {_age(newest, now) if newest else 'missing'}"
     if newest:
@@ -133,26 +160,49 @@ def _weather_problems(session: Session, subscriptions: Subscriptions, now: datet
 
 
 def _forecast_problems(session: Session, settings: Settings, now: datetime) -> Problems:
-    grid, model = Grid.of(settings), settings.forecast.models[0]
-    today = grid.issue_date_at(now)
-    entries = health_queries.live_entries(session, today, model)
-    # Just after the issue time the run is still on its way, and yesterday's forecast is the one to judge.
-    day = today if entries else grid.issue_date_at(now - _GRACE)
-    entries = entries or health_queries.live_entries(session, day, model)
-    for series in extents(session):
-        entry = entries.get(series, {"reason": "none has been issued yet"})
-        if entry["reason"]:
-            yield "forecast_issued", series, f"no live forecast for {day}: {entry['reason']}"
-        # Load that is under two hours late is how publishers work.
-        elif lacked := [item for item in entry["lacked"] if not item.endswith("minutes of load")]:
-            yield "forecast_complete", series, f"the forecast for {day} lacked {', '.join(lacked)}"
+    grid, models = Grid.of(settings), settings.forecast.models
+    today, due = grid.issue_date_at(now), grid.issue_date_at(now - GRACE)
+    entries = {
+        (day, model): health_queries.live_entries(session, day, model) for day in {due, today} for model in models
+    }
+    names = extents(session).keys()
+    not_yet_due = health_queries.series_new_since(session, now - GRACE)
+    if due != today:
+        not_yet_due |= names - health_queries.series_tried_live(session)
+    for series in names:
+        # Just after the issue time the run may not have reached this series, and yesterday's forecast is judged.
+        days = {model: today if series in entries[today, model] else due for model in models}
+        current = {model: entries[day, model].get(series) for model, day in days.items()}
+        if entry := current[models[0]]:
+            yield from _shortcomings(series, days[models[0]], entry["reason"], entry["lacked"] or [])
+        elif series not in not_yet_due:
+            yield "forecast_issued", series, f"no live forecast for {due}: none has been issued yet"
+        failures = [
+            f"the forecast for {days[model]} lacked {item}"
+            for model, entry in current.items()
+            for item in (entry and entry["lacked"]) or []
+            if item.startswith(_MODEL_FAILED)
+        ]
+        if failures:
+            yield "model_failure", series, ", and ".join(failures)
+
+
+def _shortcomings(series: str, day: date, reason: str | None, lacked: list[str]) -> Problems:
+    # Load that is under two hours late is how publishers work, and a failed model has its own check.
+    unusual = [item for item in lacked if not re.match(rf"the last \S+ minutes of load$|{_MODEL_FAILED}", item)]
+    if reason:
+        yield "forecast_issued", series, f"no live forecast for {day}: {reason}"
+    elif unusual:
+        yield "forecast_complete", series, f"the forecast for {day} lacked {', '.join(unusual)}"
 
 
 def _drift(session: Session, settings: Settings) -> Problems:
+    if "calibrated" not in settings.keep.bands:
+        yield "coverage_drift", HOME, 'coverage cannot be checked: add "calibrated" to keep.bands in ppc.toml'
     level = settings.main_level
     for row in health_queries.track_records(session, settings.forecast.models[0], level, DRIFT_DAYS):
         series, days, weather = row["series"], row["days"], f"with weather {row['weather']}"
         if days >= 7 and row["earlier_days"] >= DRIFT_DAYS and row["mae"] > 2 * row["earlier_mae"]:
             yield "error_drift", series, f"MAE is {row['mae']:.4g} against {row['earlier_mae']:.4g} before, {weather}"
-        if days and bdtr(row["held"], days, level) < 0.005:
-            yield "coverage_drift", series, f"the {level:g} band held on {row['held']} of {days} days, {weather}"
+        if (banded := row["banded_days"]) and bdtr(row["held"], banded, level) < 0.005:
+            yield "coverage_drift", series, f"the {level:g} band held on {row['held']} of {banded} days, {weather}"

@@ -1,9 +1,10 @@
 """Patient but bounded HTTP. No message from here shows an address's query or password, where keys travel."""
 
+import logging
 import os
 import time
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from email.utils import parsedate_to_datetime
@@ -72,19 +73,33 @@ def get(url: str, query: Mapping[str, str], headers: Mapping[str, str], patience
     return _get_once(url, query, headers, patience)
 
 
+@contextmanager
+def unlogged() -> Iterator[None]:
+    """Silence the libraries that log addresses, for requests whose whole address is a secret."""
+    loggers = [logging.getLogger(name) for name in ("apprise", "urllib3.connection", "urllib3.connectionpool")]
+    were_disabled = [logger.disabled for logger in loggers]
+    for logger in loggers:
+        logger.disabled = True
+    try:
+        yield
+    finally:
+        for logger, was_disabled in zip(loggers, were_disabled, strict=True):
+            logger.disabled = was_disabled
+
+
 def post_json(url: str, body: Mapping[str, object]) -> None:
     try:
-        with requests.post(url, json=body, timeout=10, stream=True, allow_redirects=False) as response:
+        with unlogged(), requests.post(url, json=body, timeout=10, stream=True, allow_redirects=False) as response:
             if not 200 <= response.status_code < 300:
                 raise Unavailable(f"the webhook answered {response.status_code}")
-    except requests.RequestException as error:
+    except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
         raise Unavailable(f"the webhook could not be reached ({type(error).__name__})") from None
 
 
 def ping(url: str) -> None:
     """A heartbeat's secret is in its path, so no message shows any of the address."""
     try:
-        with requests.get(url, timeout=10, stream=True) as response:
+        with unlogged(), requests.get(url, timeout=10, stream=True) as response:
             if not 200 <= response.status_code < 300:
                 raise Unavailable(f"the heartbeat's address answered {response.status_code}")
     except (requests.RequestException, urllib3.exceptions.HTTPError) as error:

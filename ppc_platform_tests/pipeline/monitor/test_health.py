@@ -5,10 +5,8 @@ import pandas as pd
 import pytest
 import time_machine
 
-from ppc_platform.errors import Refusal
 from ppc_platform.models.adaptive.model import Adaptive
 from ppc_platform.pipeline.forecast.scoring import score_due
-from ppc_platform.pipeline.monitor.alerts import send_alerts
 from ppc_platform.pipeline.monitor.health import examine
 from ppc_platform_tests.homes import add_series, backfill, invented, ppc, query, stored, table
 
@@ -34,6 +32,7 @@ def test_a_live_forecast_reaches_the_outbox_and_the_home_is_healthy(empty, now):
     with (empty.home.path / "ppc.toml").open("r+") as file:
         text = file.read().replace("# weather = true", "weather = false").replace('# load = ["national"]', "load = []")
         file.seek(0), file.truncate(), file.write(text)
+    now.shift(31 * 60)
     assert "forecast_issued" in ppc(empty, "status", fails=True).stdout
     ppc(empty, "forecast")
     assert "All checks pass" in ppc(empty, "status").stdout
@@ -74,10 +73,11 @@ def test_drift_in_error_and_coverage(empty):
     assert {"error_drift", "coverage_drift"} <= failing(empty)
 
 
-def test_silent_stations_and_duplicates(tmp_path, services, empty):
+def test_silent_stations_and_duplicates(services, empty, now):
     services.publish(invented("2019-09-01"))
     services.temperature.loc["2019-09-15 00:00Z":, "07149"] = np.nan
     ppc(empty, "fetch", fails=True)
+    now.shift(31 * 60)
     with empty.write() as session:
         session.run("INSERT INTO raw_load FROM raw_load ORDER BY time DESC LIMIT 1")
     assert failing(empty) == {"station_coverage", "duplicates", "fetching", "forecast_issued"}
@@ -92,24 +92,3 @@ def test_a_model_that_breaks_still_leaves_a_forecast(empty, monkeypatch):
     (forecast,) = backfill(empty, "2019-09-18", models=("adaptive",))
     assert "all but a weekly profile" in forecast.lacked
     assert forecast.main_band(0.9)
-
-
-def test_each_problem_reaches_the_webhook_once(empty, services, monkeypatch, now):
-    monkeypatch.setenv("PPC_WEBHOOK_URL", f"{services.address}/hook/s3cret")
-    add_series(empty, history())
-
-    def newly_told(failed_runs=()):
-        services.alerts.clear()
-        send_alerts(empty, dict.fromkeys(failed_runs, "it failed"))
-        return {alert["kind"] for alert in services.alerts}
-
-    services.down.add("webhook")
-    with pytest.raises(Refusal, match=r"^the webhook answered 500$"):
-        newly_told()
-    services.down.clear()
-    assert {"failed_run", "forecast_issued"} <= newly_told(["a"])
-    assert newly_told(["a"]) == set()
-    backfill(empty, "2019-09-18", weather="forecast", live=True)
-    assert newly_told(["a", "b"]) == {"failed_run", "forecast_complete"}
-    now.shift(25 * 3_600)
-    assert {"load_freshness", "forecast_issued"} <= newly_told()
