@@ -10,8 +10,7 @@ from ppc_platform.forecasting.records import Forecast, SkippedForecast
 from ppc_platform.pipeline.forecast.request import Request
 from ppc_platform.report.documents import local_times, peak_of
 from ppc_platform.report.tables import amount
-from ppc_platform.warehouse.queries.health_queries import last_live_time, newest_weather_run
-from ppc_platform.warehouse.queries.raw import extents
+from ppc_platform.warehouse.queries.health_queries import last_live_time, newest_times, newest_weather_run
 from ppc_platform.warehouse.queries.read_forecasts import forecast_ids, read_forecasts, read_silences
 from ppc_platform.warehouse.queries.selection import Selection
 from ppc_platform.warehouse.store import Warehouse
@@ -104,10 +103,10 @@ def _has_current_window(forecast: Forecast, settings: Settings) -> bool:
 def describe_state(warehouse: Warehouse) -> str:
     zone = ZoneInfo(warehouse.settings.timezone)
     with warehouse.read() as session:
-        load, weather = extents(session), extents(session, "raw_weather")
+        load, weather = newest_times(session), newest_times(session, "raw_weather")
         newest = {
-            f"Newest load ({len(load)} series)": max((span.last for span in load.values()), default=None),
-            "Newest observation": max((span.last for span in weather.values()), default=None),
+            f"Newest load ({len(load)} series)": max(load.values(), default=None),
+            "Newest observation": max(weather.values(), default=None),
             "Newest weather run": newest_weather_run(session),
             "Last live forecast stored": last_live_time(session),
         }

@@ -41,7 +41,8 @@ def find_suspects(measured: Floats, line_slots: int) -> Integers:
     tolerance = np.where(rows == np.round(rows), 1, 1e-4 * largest_rise)
     # Zero is where a plant rests. It is no more a resting place than any other for a load that crosses it, or that
     # had not rested there before this week.
-    rests = _usual(binary_opening(measured == 0, np.ones((1, line_slots), bool)).any(axis=1) * 1.0, 365, 0.98, skip=7)
+    rested = binary_opening(measured == 0, np.ones((1, line_slots), bool)).any(axis=1)
+    rests = _usual(np.asarray(rested, float), 365, 0.98, skip=7)
     busy = (rows != 0) | never_idle | ((low < 0) & (high > 0)) | (rests == 0)
     flat = _unusual_runs(busy & (rises == 0), line_slots + 1, own)
     straight = _unusual_runs(busy & (np.abs(next_rises - rises) <= tolerance), line_slots, own)

@@ -48,7 +48,7 @@ class Steps:
         is_after_gap = np.isnan(rises) & measured.notna().to_numpy().reshape(rises.shape)
         usual = pd.DataFrame(np.fmax.reduce(np.abs(self._jumps), axis=1)).rolling(56, min_periods=7).quantile(0.9)
         size = pd.DataFrame(row_means(np.abs(history.load))).rolling(7, min_periods=1).median()
-        self._least = np.maximum(_SUDDEN * usual, _LEAST_SHARE * size).shift().to_numpy()[:, 0]
+        self._least = pd.DataFrame(np.maximum(_SUDDEN * usual, _LEAST_SHARE * size)).shift().to_numpy()[:, 0]
         # A step may hide behind readings that are missing, or were set aside for being far out.
         self._jumps = np.where(is_after_gap, _beyond_the_usual(history.load), self._jumps)
         self._is_sudden = np.abs(self._jumps) > self._least[:, None]

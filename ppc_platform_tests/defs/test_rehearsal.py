@@ -4,6 +4,7 @@ import json
 from datetime import date, timedelta
 
 import pandas as pd
+import pytest
 import time_machine
 
 from ppc_platform.config.settings import Settings
@@ -73,7 +74,11 @@ def test_thirty_days(tmp_path, services, monkeypatch):
     (scores,) = table(tmp_path, "scores").query("model == 'adaptive' and level == 0.9 and days == 'all'").itertuples()
     assert (scores.n, scores.weather, scores.vintage) == (30, "forecast", "consolidated+real_time")
     assert scores.mape < 2
-    assert scores.coverage >= 0.75
+    # Until the first revision, nothing showed that real-time load ran low. The scores learn it in hindsight.
+    daily = query(warehouse, "FROM daily_scores WHERE model = 'adaptive' AND level = 0.9 ORDER BY issue_date")
+    assert daily["bias"][:23].mean() == pytest.approx(-services.real_time_shortfall, abs=300)
+    assert daily["pointwise_coverage"].mean() >= 0.9
+    assert daily["covered"][23:].mean() >= 0.75
     assert len(query(warehouse, "FROM forecast_scores")) == 30
     kinds = [alert["kind"] for alert in services.alerts]
     assert kinds.count("failed_run") == len(KILLED_AT_WRITE)

@@ -114,5 +114,5 @@ def score_metadata(warehouse: Warehouse) -> Metadata:
     record = next((row for row in records if row["series"] == settings.default_series), records[0])
     about = {"series": record["series"], "weather": record["weather"], "unit": settings.unit}
     percent = {"mape_4_weeks": round(record["mape"], 2)} if is_useful_mape(record["mape"]) else {}
-    coverage = round(record["held"] / record["days"], 2)
-    return about | percent | {"mae_4_weeks": _rounded(record["mae"]), "coverage_4_weeks": coverage}
+    coverage = {"coverage_4_weeks": round(record["held"] / banded, 2)} if (banded := record["banded_days"]) else {}
+    return about | percent | {"mae_4_weeks": _rounded(record["mae"])} | coverage

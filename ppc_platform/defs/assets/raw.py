@@ -11,8 +11,11 @@ from ppc_platform.pipeline.ingest.fetching import fetch
 from ppc_platform.pipeline.ingest.subscriptions import Subscriptions
 from ppc_platform.sources.feeds.download import Download
 from ppc_platform.sources.feeds.http import Patience
+from ppc_platform.warehouse.queries.health_queries import newest_times
 from ppc_platform.warehouse.queries.raw import extents
 from ppc_platform.warehouse.store import Warehouse
+
+_MEASURED = ("raw_load", "raw_weather")
 
 
 class RawConfig(dg.Config):
@@ -29,7 +32,9 @@ def _raw_asset(name: str, description: str, wanted: Callable[[Subscriptions], li
             if result.error:
                 context.log.warning(f"{service}: {result.error}")
         with warehouse.read() as session:
-            newest = max((span.last for span in extents(session, name).values()), default=None)
+            lasts = [span.last for span in extents(session, name).values()]
+            # The other tables hold what is known ahead.
+            newest = max(newest_times(session, name).values() if name in _MEASURED else lasts, default=None)
         news = {key: sum(getattr(result, key) for result in results.values()) for key in ("rows_added", "rows_revised")}
         age: Metadata = (
             {"newest": str(newest), "age_hours": round((clock.now() - newest).total_seconds() / 3_600, 1)}

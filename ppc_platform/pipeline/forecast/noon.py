@@ -30,7 +30,7 @@ def issue_live(warehouse: Warehouse, request: Request, fetch_first: bool, warn: 
 
     def deliver_so_far() -> None:
         # An outbox that cannot be written must not stop the forecasting. The last delivery reports it.
-        with suppress(OSError):
+        with suppress(OSError, Refusal):
             deliver(warehouse)
 
     tally = run_forecasts(warehouse, request, after_write=deliver_so_far)

@@ -37,7 +37,7 @@ def missed_work(warehouse: Warehouse) -> MissedWork:
         )
         tried = [state.failed_at or state.succeeded_at for state in fetch_states(session).values()]
         is_undelivered = bool(health_queries.undelivered(session))
-    is_in_reach = any(now - span.last < STALEST for span in spans.values())
+        is_in_reach = any(now - last < STALEST for last in health_queries.newest_times(session).values())
     missed = [day for day in days_between(min(first, today), today)[:-1] if day not in attempted]
     consecutive = takewhile(lambda pair: pair[1] == missed[0] + timedelta(days=pair[0]), enumerate(missed))
     return MissedWork(

@@ -14,6 +14,7 @@ from ppc_platform.pipeline.forecast.histories import histories, refresh_curves
 from ppc_platform.pipeline.forecast.request import known_series
 from ppc_platform.pipeline.forecast.scoring import score_due
 from ppc_platform.report import paper_figures
+from ppc_platform.warehouse.queries.health_queries import newest_times
 from ppc_platform.warehouse.queries.raw import extents
 from ppc_platform.warehouse.queries.read_forecasts import read_forecasts
 from ppc_platform.warehouse.queries.scores import read_outcomes
@@ -45,7 +46,7 @@ def _figures(warehouse: Warehouse, series: str, replications: int) -> Iterator[t
             for forecast in read_forecasts(session, list(examples))
         ]
         outcomes = read_outcomes(session, forecasts)[series]
-        last = Grid.of(settings).issue_date_at(extents(session)[series].last)
+        last = Grid.of(settings).issue_date_at(newest_times(session).get(series) or extents(session)[series].last)
     refresh_curves(warehouse)
     (history,) = histories(warehouse, [series], last, last)
     calendar = calendar_days(settings.calendar, history.first_day, len(history))

@@ -10,6 +10,7 @@ from ppc_platform.pipeline.monitor.health import DRIFT_DAYS, HOME, examine
 from ppc_platform.report.page import Overview, render_page
 from ppc_platform.report.series import SeriesReportData, describe_series
 from ppc_platform.warehouse.queries import health_queries
+from ppc_platform.warehouse.queries.health_queries import newest_times
 from ppc_platform.warehouse.queries.raw import extents
 from ppc_platform.warehouse.queries.read_forecasts import current_forecasts, read_forecasts
 from ppc_platform.warehouse.queries.scores import read_outcomes
@@ -25,12 +26,17 @@ _INSTANTS = 330_000
 def write_report(warehouse: Warehouse, series: Sequence[str] = (), output: Path | None = None) -> Path:
     settings, findings = warehouse.settings, examine(warehouse)
     with warehouse.read() as session:
-        spans = extents(session)
+        spans, newest = extents(session), newest_times(session)
         records = health_queries.track_records(session, settings.forecast.models[0], settings.main_level, DRIFT_DAYS)
     # A series has a record for each kind of weather, the fullest first.
     recent = {record["series"]: record for record in reversed(records) if record["days"]}
     overview = [
-        Overview(name, spans[name].last, [f.problems[name] for f in findings if name in f.problems], recent.get(name))
+        Overview(
+            name,
+            newest.get(name, spans[name].last),
+            [f.problems[name] for f in findings if name in f.problems],
+            recent.get(name),
+        )
         for name in (choose_series(list(spans), series))
     ]
     overview.sort(key=lambda row: (-len(row.problems), row.name != settings.default_series, row.name))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ppc_platform.cli.summaries import describe_state
 from ppc_platform.pipeline.monitor.health import CHECKS, examine
 from ppc_platform.sources.batch import Batch
 from ppc_platform.warehouse.queries import health_queries
@@ -117,6 +118,7 @@ def test_rows_dated_years_ahead_hide_no_staleness_and_make_no_gap(healthy, now):
     with healthy.read() as session:
         assert health_queries.newest_times(session) == {"town": datetime(2019, 9, 18, 9, 30, tzinfo=UTC)}
         assert health_queries.usual_load(session, "town", YEARS_AHEAD) > 10_000
+    assert "2029" not in describe_state(healthy).split("Newest weather run")[0]
 
 
 @pytest.mark.parametrize("bands", ["band = 'calibrated'", "true"])
