@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-chronos lint install
+.PHONY: demo test test-chronos rehearsal lint install
 
 install: .venv/installed
 
@@ -15,6 +15,10 @@ test: install
 test-chronos: install
 	$(BIN)/pip install --quiet --no-compile -e ".[chronos]"
 	$(BIN)/pytest ppc_platform_tests/models/chronos_checks.py
+
+# Thirty simulated days take about four minutes, so they are no part of `test`.
+rehearsal: install
+	$(BIN)/pytest ppc_platform_tests/defs/rehearsal_checks.py
 
 lint: install
 	$(BIN)/ruff check .

@@ -85,8 +85,10 @@ def test_it_follows_a_shock_and_its_band_recovers(empty):
     frame.loc[frame["time"] > "2019-04-03 00:00Z", "load"] *= 0.8
     add_series(empty, frame)
     forecasts = adaptive(empty, "2019-03-01", "2019-10-01")
-    before, during, after = (width(forecasts[part]) for part in (slice(30), slice(34, 41), slice(-30, None)))
-    assert during > 1.5 * before > 1.5 * after
+    before, in_doubt, after = (width(forecasts[part]) for part in (slice(30), slice(33, 34), slice(-30, None)))
+    assert in_doubt > 1.5 * before > 1.5 * after
+    next_week = table(empty, "scores", "--from", "2019-04-04", "--to", "2019-04-10")
+    assert next_week.query("level == 0.9 and days == 'all'").squeeze()["coverage"] > 0.7
     recovered = table(empty, "scores", "--from", "2019-04-20").query("level == 0.9 and days == 'all'").squeeze()
     assert recovered["mape"] < 0.9
     assert recovered["coverage"] > 0.85
