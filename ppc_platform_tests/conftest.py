@@ -47,5 +47,5 @@ def filled(_filled_home, tmp_path):
 
 
 def pytest_collection_modifyitems(items):
-    """The two longest go first, or one worker would be left alone with them at the end."""
-    items.sort(key=lambda item: item.path.name not in ("test_rehearsal.py", "test_ui.py"))
+    """The longest goes first, or one worker would be left alone with it at the end."""
+    items.sort(key=lambda item: item.path.name != "test_ui.py")
