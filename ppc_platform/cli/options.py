@@ -27,6 +27,7 @@ class _Day(click.ParamType[date]):
 
 
 DAY = _Day()
+UNITS = click.Choice(["W", "kW", "MW", "GW"], case_sensitive=False)
 home_option = click.option("--home", metavar="DIR", help="The deployment's folder. [default: $PPC_HOME, or ./ppc_home]")
 series_option = click.option("--series", multiple=True, metavar="NAME", help="Only this series; can be repeated.")
 from_option = click.option("--from", "first", type=DAY, help="The first day.")

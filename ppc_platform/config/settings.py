@@ -210,6 +210,33 @@ class PpcSettings(Section):
     resamples: Annotated[int, Field(ge=0, le=1_000_000)] | Literal["loo"] = 3_000
 
 
+class SavedImport(Section):
+    """The options of `ppc import` for the files whose names match a pattern, such as `meter_*.csv`."""
+
+    files: Name
+    series: Name | None = None
+    timezone: str | None = None
+    unit: Literal["W", "kW", "MW", "GW"] | None = None
+    energy: bool = False
+    power: bool = False
+    cumulative: bool | None = None
+    period_end: bool = False
+    period_start: bool = False
+    day_first: bool | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: Name | None = None
+    drop_skipped: bool = False
+    time_column: Name | None = None
+    load_column: Name | None = None
+    temperature_column: Name | None = None
+    regressors: tuple[Name, ...] = ()
+    series_column: Name | None = None
+    wide: bool = False
+    sheet: Name | None = None
+    vintage: Literal["real_time", "consolidated", "definitive"] | None = None
+    accept: bool = False
+
+
 class Settings(Section):
     default_series: Name = "france"
     timezone: str = "Europe/Paris"
@@ -227,6 +254,7 @@ class Settings(Section):
     cluster: ClusterSettings = ClusterSettings()
     dagster: DagsterSettings = DagsterSettings()
     fetch: FetchSettings = FetchSettings()
+    imports: tuple[SavedImport, ...] = ()
     checks: CheckSettings = CheckSettings()
     keep: KeepSettings = KeepSettings()
     adaptive: AdaptiveSettings = AdaptiveSettings()
