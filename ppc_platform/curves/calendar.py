@@ -2,12 +2,16 @@
 
 from functools import lru_cache
 
+import holidays
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ppc_platform.config.settings import CalendarSettings, public_holidays
 from ppc_platform.curves.grid import date_of
-from ppc_platform.method.arrays import Integers
+from ppc_platform.method.arrays import Integers, Mask
+
+_WORKED = "a worked weekend day"
 
 
 @lru_cache(maxsize=16)
@@ -17,7 +21,9 @@ def calendar_days(settings: CalendarSettings, first_day: int, count: int) -> pd.
     known = public_holidays(settings.country, settings.subdivision, days.year)
     named = dict.fromkeys(settings.special_days, "a special day of this home") | dict(known)
     holiday = pd.Series([named.get(day, "") for day in days.date])
-    before, after = holiday.shift(-1, fill_value=""), holiday.shift(1, fill_value="")
+    weekend, worked, weekday = _working_week(known, days)
+    unusual = holiday.mask(worked & (holiday == ""), _WORKED)
+    before, after = unusual.shift(-1, fill_value=""), unusual.shift(1, fill_value="")
 
     christmas = np.zeros(len(days), dtype=bool)
     if settings.christmas:
@@ -25,24 +31,43 @@ def calendar_days(settings: CalendarSettings, first_day: int, count: int) -> pd.
         place = np.asarray(days.month * 100 + days.day)
         christmas = (first <= place) & (place <= last) if first <= last else (first <= place) | (place <= last)
     reason = np.select(
-        [holiday != "", before != "", after != "", christmas],
-        [holiday, "the day before " + before, "the day after " + after, "the Christmas break"],
+        [unusual != "", before != "", after != "", christmas],
+        [unusual, "the day before " + before, "the day after " + after, "the Christmas break"],
         "",
     )
     table = pd.DataFrame(
         {
             "issue_date": days,
             "holiday": holiday,
-            "weekend": days.day_of_week.isin(known.weekend),
+            "weekend": weekend & ~worked,
             "christmas": christmas,
             "special": reason != "",
             "reason": reason,
-            "day_class": _classes(settings.day_classes)[days.day_of_week + 1],
+            "day_class": _classes(settings.day_classes)[weekday + 1],
             "month_class": _classes(settings.month_classes)[days.month],
         }
     )
     table["day_group"] = "d" + table["day_class"].astype(str) + "m" + table["month_class"].astype(str)
     return table.iloc[1:-1].reset_index(drop=True)
+
+
+def _working_week(known: holidays.HolidayBase, days: pd.DatetimeIndex) -> tuple[Mask, Mask, Integers]:
+    """Which days are of the weekend, which of those are worked, and the weekday that each acts as, Monday being 0.
+
+    Day classes describe today's week. Where the weekend has moved, a day of the old week acts as the one that lies as
+    far before the weekend's end today.
+    """
+    ahead = pd.date_range(days[0], periods=len(days) + 7)
+    weekend = np.array([known.is_weekend(day) for day in ahead.date])
+    todays_end = max(day for day in known.weekend if (day + 1) % 7 not in known.weekend)
+    has_moved = sliding_window_view(weekend != ahead.day_of_week.isin(known.weekend), 7)[:-1].any(axis=1)
+    ends = sliding_window_view(weekend[:-1] & ~weekend[1:], 7)
+    # The week of the move may be longer than seven days.
+    until_end = np.where(ends.any(axis=1), ends.argmax(axis=1), 6)
+    weekday = np.where(has_moved, todays_end - until_end, days.day_of_week)
+    worked = weekend[:-7] & np.array([day in known.weekend_workdays for day in days.date])
+    midweek = todays_end + 3
+    return weekend[:-7], worked, np.where(worked, midweek, weekday) % 7
 
 
 def _classes(classes: tuple[tuple[int, ...], ...]) -> Integers:
