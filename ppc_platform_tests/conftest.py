@@ -1,10 +1,14 @@
 import os
 import shutil
+import time
+from types import SimpleNamespace
 
 import pytest
+import time_machine
 from threadpoolctl import threadpool_limits
 
 from ppc_platform.pipeline.ingest.curves import refresh_load_curves, refresh_weather_curves
+from ppc_platform.sources.feeds import _pacing, http
 from ppc_platform_tests.homes import add_series, invented, new_warehouse
 from ppc_platform_tests.stand_in import StandIn
 
@@ -17,13 +21,22 @@ def services():
 
 @pytest.fixture(autouse=True)
 def _isolated(monkeypatch, tmp_path, services):
-    for name in [name for name in os.environ if name.startswith("PPC_")]:
+    for name in [name for name in os.environ if name.startswith(("PPC_", "ENTSOE_", "EIA_"))]:
         monkeypatch.delenv(name)
-    for service in ("ODRE", "SYNOP", "OPEN_METEO"):
+    for service in ("ODRE", "SYNOP", "OPEN_METEO", "ENTSOE", "EIA"):
         monkeypatch.setenv(f"PPC_{service}_URL", services.address)
     monkeypatch.chdir(tmp_path)
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture
+def sleepless(monkeypatch):
+    """A clock that stands still, and that the feeds move on instead of sleeping."""
+    with time_machine.travel("2019-11-05 10:40Z", tick=False) as traveller:
+        for module in (http, _pacing):
+            monkeypatch.setattr(module, "time", SimpleNamespace(sleep=traveller.shift, monotonic=time.monotonic))
+        yield traveller
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""ODRÉ, Météo-France, Open-Meteo and receivers of alerts, on loopback. Data is as late as the real services'."""
+"""The publishers and the receivers of alerts, on loopback. Data is as late as the real services'."""
 
 import gzip
 import json
@@ -15,6 +15,9 @@ import pandas as pd
 
 from ppc_platform import clock
 from ppc_platform.config import france
+from ppc_platform_tests.stand_in_operators import Eia, Entsoe, Refused
+
+_SERVICES = {"/exports/csv": "odre", "/SYNOP/": "synop", "/electricity/rto/": "eia", "/v1/": "open_meteo"}
 
 
 class StandIn:
@@ -27,6 +30,11 @@ class StandIn:
         self.real_time_shortfall, self.forecast_bias = 0, 0.0
         self.faults, self.down = defaultdict(list), set()
         self.requests, self.alerts, self.notifications, self.pings = [], [], [], []
+        self.entsoe, self.eia = Entsoe(), Eia()
+        self.plan, self.missing_runs = "professional", set()
+        # Open-Meteo's free calls: the limit for each span of seconds, those spent, and the requests turned away.
+        self.limits = {"Minutely": (60, 600), "Hourly": (3_600, 5_000), "Daily": (86_400, 10_000)}
+        self.calls, self.turned_away = defaultdict(float), 0
         self.stopping = threading.Event()
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), type("Handler", (_Handler,), {"world": self}))
         self.address = f"http://127.0.0.1:{self._server.server_port}"
@@ -95,29 +103,47 @@ class StandIn:
         )
         if "start_date" in query:
             start, end = pd.Timestamp(query["start_date"], tz="UTC"), pd.Timestamp(query["end_date"] + " 23:30Z")
+        self._admit(path, query, (end - start) / pd.Timedelta("1D"))
+        if query.get("run", "")[:10] in self.missing_runs:
+            return b"Unexpected error while streaming data: modelRunUnavailable"
         times, by_latitude = (
             pd.date_range(start, end, freq="h", inclusive="left"),
             {latitude: station for station, (latitude, _, _) in france.STATIONS.items()},
         )
         hourly = self.temperature.reindex(times).interpolate(limit=3) + self.forecast_bias
-        places = [
-            {
+        stations = [by_latitude.get(float(at), "07149") for at in query["latitude"].split(",")]
+        replies = {
+            station: {
                 "utc_offset_seconds": 0,
                 "hourly_units": {"temperature_2m": "°C", "wind_speed_10m": "m/s"},
                 "hourly": {
                     "time": [time.isoformat()[:16] for time in times],
-                    "temperature_2m": [
-                        None if v != v else round(v, 1) for v in hourly[by_latitude.get(float(at), "07149")]
-                    ],
+                    "temperature_2m": [None if v != v else round(v, 1) for v in hourly[station]],
                     "wind_speed_10m": [3.0] * len(times),
                     "cloud_cover": [60] * len(times),
                     "relative_humidity_2m": [70] * len(times),
                     "shortwave_radiation_instant": [100 * (6 < time.hour < 18) for time in times],
                 },
             }
-            for at in query["latitude"].split(",")
-        ]
+            for station in set(stations)
+        }
+        places = [replies[station] for station in stations]
         return json.dumps(places if len(places) > 1 else places[0]).encode()
+
+    def _admit(self, path, query, days):
+        """A key has no limits, but may lack two hosts. A free call is one place, two weeks and ten variables."""
+        if "apikey" in query:
+            if self.plan != "professional" and ("run" in query or "archive" in path):
+                raise Refused(403, json.dumps({"error": True, "reason": "This API requires the Professional plan"}))
+            return
+        calls = len(query["latitude"].split(",")) * max(1, days / 14 * len(query["hourly"].split(",")) / 10)
+        spans = {(name, clock.now().timestamp() // seconds): most for name, (seconds, most) in self.limits.items()}
+        for span, most in spans.items():
+            if self.calls[span] + calls > most:
+                self.turned_away += 1
+                raise Refused(429, json.dumps({"error": True, "reason": f"{span[0]} API request limit exceeded."}))
+        for span in spans:
+            self.calls[span] += calls
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -138,10 +164,16 @@ class _Handler(BaseHTTPRequestHandler):
             world.pings.append(url.path)
             self.answer(500 if "heartbeat" in world.down else 200, b"")
             return
-        service = "odre" if "/exports/csv" in url.path else "synop" if "/SYNOP/" in url.path else "open_meteo"
+        service = next((name for part, name in _SERVICES.items() if part in url.path), "entsoe")
         query = dict(parse_qsl(url.query))
         fault = "403" if service in world.down else world.faults[service].pop(0) if world.faults[service] else None
-        body = None if world.load is None else getattr(world, service)(url.path, query)
+        try:
+            is_published = world.load is not None or service in ("entsoe", "eia")
+            body = getattr(world, service)(url.path, query) if is_published else None
+        except Refused as refusal:
+            world.requests.append((service, url.path, query, False))
+            self.answer(refusal.status, refusal.body)
+            return
         tag = f'"{zlib.crc32(body or b"")}"'
         is_same = body is not None and not fault and self.headers.get("If-None-Match") == tag
         world.requests.append((service, url.path, query, is_same))
@@ -164,8 +196,10 @@ class _Handler(BaseHTTPRequestHandler):
             self.answer(429, b"", **{"Retry-After": "0.2"})
         elif fault == "quota":
             self.answer(429, b"", **{"X-RateLimit-Reset": str(clock.now() + pd.Timedelta("5h"))})
-        elif fault in ("403", "500"):
-            self.answer(int(fault), f"no, {query.get('apikey')}".encode())
+        elif fault == "ban":
+            self.answer(429, b"Too many requests")
+        elif fault in ("403", "404", "500"):
+            self.answer(int(fault), f"no, {query.get('apikey')}, to {self.path[-60:]}".encode())
         else:
             replies = {
                 "empty": b"",

@@ -12,7 +12,7 @@ from ppc_platform.errors import Refusal
 
 @click.command()
 @home_option
-@click.option("--check", is_flag=True, help="Only try each service once, and store nothing.")
+@click.option("--check", is_flag=True, help="Only try each service and host once, and store nothing.")
 @click.option("--runs", type=(DAY, DAY), metavar="FROM TO", help="Fetch these days' archived weather runs instead.")
 def fetch(home: str | None, check: bool, runs: tuple[date, date] | None) -> None:
     """Bring load and weather up to date from the publishers.
@@ -30,10 +30,16 @@ def fetch(home: str | None, check: bool, runs: tuple[date, date] | None) -> None
 
     warehouse = open_warehouse(home)
     subscriptions = Subscriptions.of(warehouse)
-    errors: dict[str, str | None]
+    errors: dict[str, str | None] = {}
     if check:
-        errors = {download.service: fetching.try_download(download) for download in subscriptions.samples()}
-        click.echo("\n".join(f"{service}: {error or 'works'}" for service, error in errors.items()))
+        for download in subscriptions.samples():
+            name = download.service
+            name += f", {download.key.partition('/')[0]}" if name in errors else ""
+            errors[name] = fetching.try_download(download)
+            click.echo(f"{name}: {errors[name] or 'works'}")
+        for download in subscriptions.run_samples():
+            verdict = fetching.try_download(download) or "works"
+            click.echo(f"{download.service}, archived runs (only --runs needs them): {verdict}")
     else:
         downloads = subscriptions.archived_runs(days_between(*runs)) if runs else subscriptions.everything(by_hand=True)
         if not downloads:
@@ -44,6 +50,10 @@ def fetch(home: str | None, check: bool, runs: tuple[date, date] | None) -> None
         for service, result in results.items():
             counts = f"{counted(result.requests, 'request')}, {counted(result.rows_added, 'row')} added"
             click.echo(f"{service}: {counts}, {result.rows_revised:,} revised")
+            if runs and result.absent:
+                note(f"The service has no run for {counted(result.absent, 'request')}. Those days stay without one.")
+            if result.left:
+                note(f"{service}: {counted(result.left, 'request')} left. The next fetch goes on from there.")
         errors = {service: result.error for service, result in results.items()}
     if failed := [f"{service} ({error})" for service, error in errors.items() if error]:
         raise Refusal(f"could not fetch from {'; '.join(failed)}")

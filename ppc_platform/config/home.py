@@ -3,6 +3,7 @@
 import json
 import os
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import Any, Self
 
@@ -45,6 +46,9 @@ class Home:
         unit: str = "MW",
         issue_time: str = "12:00",
         horizon_hours: int = 24,
+        feed: str | None = None,
+        first_issue_date: date | None = None,
+        coordinates: tuple[float, float] | None = None,
     ) -> Self:
         """Write a new home's commented settings. Wrong ones are refused before anything is written."""
         folder = Path(path).expanduser().resolve()
@@ -61,6 +65,9 @@ class Home:
             unit=unit,
             issue_time=issue_time,
             horizon_hours=horizon_hours,
+            feed=feed,
+            first_issue_date=first_issue_date,
+            coordinates=coordinates,
             christmas=usual.christmas,
             day_classes=usual.day_classes,
             month_classes=usual.month_classes,

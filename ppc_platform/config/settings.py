@@ -26,7 +26,7 @@ NO_COUNTRY = "none"
 
 
 def public_holidays(country: str, subdivision: str | None, years: Iterable[int]) -> holidays.HolidayBase:
-    """Dates and their English names. Its `weekend` holds the weekdays that are off, Monday being 0."""
+    """Dates and their English names. Its `weekend` holds the weekdays that are off today, Monday being 0."""
     if country == NO_COUNTRY:
         return holidays.HolidayBase()
     return holidays.country_holidays(country, subdiv=subdivision, years=set(years), language="en_US")
@@ -169,6 +169,7 @@ class ForecastSettings(Section):
 class FetchSettings(Section):
     load: tuple[Annotated[str, AfterValidator(check_feed_name)], ...] | None = None
     weather: bool = True
+    free_weather_archives: bool = Field(default=False, repr=False)
 
 
 class CheckSettings(Section):

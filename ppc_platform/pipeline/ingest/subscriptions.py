@@ -55,12 +55,11 @@ class Subscriptions:
         return [*self.latest_load(), *history]
 
     def observations(self) -> list[Download]:
-        stations = [place.station for place in self.places if meteo_france.is_synop(place.station)]
-        points = [place for place in self.places if place.station not in stations]
+        stations = [place.station for place in self.places if meteo_france.observes(place)]
         now = clock.now()
         return [
             *meteo_france.observations(stations, self.first_day.year, now),
-            *open_meteo.history(points, self.first_day, now),
+            *open_meteo.history(self._points, self.first_day, now, self._free),
         ]
 
     def weather_forecasts(self, by_hand: bool = False) -> list[Download]:
@@ -70,7 +69,7 @@ class Subscriptions:
         return open_meteo.forecasts(self.places, timedelta(0) if by_hand or is_last_chance else timedelta(hours=5.5))
 
     def archived_runs(self, days: Sequence[date]) -> list[Download]:
-        return [download for day in days for download in open_meteo.archived_run(self.places, day)]
+        return [download for day in days for download in open_meteo.archived_run(self.places, day, self._free)]
 
     def everything(self, by_hand: bool = False) -> list[Download]:
         """Someone who asks by hand gets whatever changes within a day, however recently it was fetched."""
@@ -78,16 +77,30 @@ class Subscriptions:
         return [replace(d, every=timedelta(0)) if by_hand and d.every < timedelta(days=7) else d for d in downloads]
 
     def samples(self) -> list[Download]:
-        """One small request to each service, whatever this home follows."""
+        """One small request to each service that needs no token, and to each feed and host that this home uses."""
         now, paris = clock.now(), Settings().places[0]
         synop = meteo_france.observations([paris.station], now.year - 1, now)
         open_to_all = [feed(feed.areas[0], self.settings) for feed in load_feeds().values() if feed.areas]
-        feeds = {type(feed): feed for feed in (*_feeds(self.scopes, self.settings), *open_to_all)}
+        feeds = {(type(feed), feed.area): feed for feed in (*_feeds(self.scopes, self.settings), *open_to_all)}
         return [
             *(feed.latest(now) for feed in feeds.values()),
             next(download for download in synop if not download.may_be_absent),
             *open_meteo.forecasts([paris], timedelta(0)),
+            *open_meteo.history(self._points[:1], now.date(), now, self._free)[:1],
         ]
+
+    def run_samples(self) -> list[Download]:
+        """A small request to the host of archived runs, which a home needs only for backtests."""
+        return open_meteo.archived_run(self.places[:1], clock.now().date() - timedelta(days=3), self._free)
+
+    @property
+    def _points(self) -> list[Place]:
+        """The places that take their history from Open-Meteo."""
+        return [place for place in self.places if not meteo_france.observes(place)]
+
+    @property
+    def _free(self) -> bool:
+        return self.settings.fetch.free_weather_archives
 
 
 def _feeds(scopes: Sequence[str], settings: Settings) -> list[LoadFeed]:

@@ -7,9 +7,12 @@ from datetime import datetime, timedelta
 from typing import ClassVar
 
 from ppc_platform.config.settings import Settings
+from ppc_platform.errors import Refusal
 from ppc_platform.sources.batch import Batch
 
 Service = str
+# Between the pages of a reply. Neither JSON nor XML can hold this byte.
+PAGE_BREAK = b"\x1e"
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,28 @@ class Download:
     every: timedelta
     query: Mapping[str, str] = field(default_factory=dict, repr=False)
     may_be_absent: bool = False
+    # Why it cannot be asked for at all, such as a missing token.
+    obstacle: str | None = None
+    # What it counts for under the service's limit, and that limit.
+    calls: float = 1
+    calls_a_minute: float | None = None
+    # For work that can wait: the calls that all such downloads of the service may spend in 24 hours.
+    spare_calls_a_day: float | None = None
+    # What an error's status and text mean at this service, if it knows better than HTTP does.
+    explain: Callable[[int, str], Refusal | None] | None = None
+    # From a page's query and content to the next one's query. `read` gets all pages, parted by PAGE_BREAK.
+    next_page: Callable[[Mapping[str, str], bytes], Mapping[str, str] | None] | None = None
+
+
+@dataclass(frozen=True)
+class Area:
+    """An area under its proper name, with whichever of a new home's settings follow from it."""
+
+    name: str
+    timezone: str | None = None
+    country: str | None = None
+    step_minutes: int | None = None
+    subdivision: str | None = None
 
 
 class LoadFeed(ABC):
@@ -30,6 +55,8 @@ class LoadFeed(ABC):
 
     # The areas that the service has, or none if it takes any. These may also be named without the feed.
     areas: ClassVar[tuple[str, ...]] = ()
+    # The whole years of history that a new home asks for, if not all of them.
+    usual_years: ClassVar[int | None] = None
 
     def __init__(self, area: str, settings: Settings) -> None:
         self.area, self.settings = area, settings
@@ -51,3 +78,13 @@ class LoadFeed(ABC):
     def default_areas(cls, settings: Settings, usual_watts: float | None) -> tuple[str, ...]:
         """What a home follows if it names no feed. `usual_watts` is the level of its default series, if it has one."""
         return ()
+
+    @classmethod
+    def describe(cls, area: str) -> Area:
+        """Raises ValueError if the service cannot have such an area."""
+        return Area(area)
+
+    @classmethod
+    def obstacle(cls) -> str | None:
+        """What keeps the service from being asked, such as a missing token."""
+        return None

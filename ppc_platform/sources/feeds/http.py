@@ -2,13 +2,14 @@
 
 import logging
 import os
+import re
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from email.utils import parsedate_to_datetime
-from urllib.parse import urlsplit
+from urllib.parse import quote_plus, urlsplit
 
 import requests
 import urllib3
@@ -18,6 +19,11 @@ from ppc_platform.errors import Refusal
 
 MAX_REPLY_BYTES = 256 * 2**20
 _CHUNK = 2**16
+# The parameters in which Open-Meteo, EIA and ENTSO-E take their keys.
+_SECRETS = ("apikey", "api_key", "securityToken")
+# Where services put the sentence that matters, in JSON or XML.
+_GIST = re.compile(r'"(?:reason|message|error)"\s*:\s*"((?:[^"\\]|\\.)*)"|<text>([^<]*)')
+_Explain = Callable[[int, str], Refusal | None] | None
 
 
 @dataclass(frozen=True)
@@ -61,21 +67,24 @@ def address(variable: str, host: str, path: str) -> str:
     return base + "".join(f"/{part}" for part in parts[max(shared, 1) :])
 
 
-def get(url: str, query: Mapping[str, str], headers: Mapping[str, str], patience: Patience) -> Reply:
+def get(
+    url: str, query: Mapping[str, str], headers: Mapping[str, str], patience: Patience, explain: _Explain = None
+) -> Reply:
+    """`explain` may turn an error's status and text into a better refusal."""
     for attempt in range(patience.attempts - 1):
         try:
-            return _get_once(url, query, headers, patience)
+            return _get_once(url, query, headers, patience, explain)
         except Unavailable as error:
             wait = (error.until - clock.now()).total_seconds() if error.until else patience.pause * 2**attempt
             if error.final or wait > patience.longest_wait:
                 raise
             time.sleep(max(wait, 0))
-    return _get_once(url, query, headers, patience)
+    return _get_once(url, query, headers, patience, explain)
 
 
 @contextmanager
 def unlogged() -> Iterator[None]:
-    """Silence the libraries that log addresses, for requests whose whole address is a secret."""
+    """Silence the libraries that log addresses, for requests whose address holds a secret."""
     loggers = [logging.getLogger(name) for name in ("apprise", "urllib3.connection", "urllib3.connectionpool")]
     were_disabled = [logger.disabled for logger in loggers]
     for logger in loggers:
@@ -106,15 +115,21 @@ def ping(url: str) -> None:
         raise Unavailable(f"the heartbeat's address could not be reached ({type(error).__name__})") from None
 
 
-def _get_once(url: str, query: Mapping[str, str], headers: Mapping[str, str], patience: Patience) -> Reply:
+def _get_once(
+    url: str, query: Mapping[str, str], headers: Mapping[str, str], patience: Patience, explain: _Explain
+) -> Reply:
     host, deadline = urlsplit(url).hostname, time.monotonic() + patience.whole
     try:
-        with requests.get(url, dict(query), headers=headers, timeout=patience.silence, stream=True) as response:
+        with (
+            unlogged() if _keys(query) else nullcontext(),
+            requests.get(url, dict(query), headers=headers, timeout=patience.silence, stream=True) as response,
+        ):
             status, content = response.status_code, bytearray()
-            if status in (304, 404):
+            # A service that explains its errors has no files, so its 404 is a wrong address rather than an absence.
+            if status == 304 or (status == 404 and not explain):
                 return Reply(status)
-            if status == 429:
-                raise Unavailable(f"{host} says that the quota is spent (429)", _lifts_at(response.headers))
+            if status == 429 and (until := _lifts_at(response.headers)):
+                raise Unavailable(f"{host} says that the quota is spent (429)", until)
             # read1 returns whatever has come, so a reply that only trickles still meets the deadline.
             while chunk := response.raw.read1(_CHUNK, decode_content=True):
                 content += chunk
@@ -125,8 +140,9 @@ def _get_once(url: str, query: Mapping[str, str], headers: Mapping[str, str], pa
             if response.raw.length_remaining:
                 raise Unavailable(f"{host} broke off its reply")
             if status != 200:
-                said = " ".join(without_key(content[:2_000].decode(errors="replace"), query).split())[:200]
-                raise Unavailable(f"{host} answered {status}: {said}", final=status < 500)
+                said = _gist(without_key(content.decode(errors="replace"), query))
+                plain = Unavailable(f"{host} answered {status}: {said}", final=status < 500 and status != 429)
+                raise (explain(status, said) if explain else None) or plain
             return Reply(status, bytes(content), response.headers.get("ETag"), response.headers.get("Last-Modified"))
     except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
         raise Unavailable(f"{host} did not answer in full ({type(error).__name__})") from None
@@ -134,7 +150,22 @@ def _get_once(url: str, query: Mapping[str, str], headers: Mapping[str, str], pa
 
 def without_key(text: str, query: Mapping[str, str]) -> str:
     """A service may quote a key back in its error."""
-    return text.replace(query["apikey"], "***") if query.get("apikey") else text
+    for key in _keys(query):
+        text = text.replace(key, "***").replace(quote_plus(key), "***")
+    return text
+
+
+def keyless(query: Mapping[str, str]) -> dict[str, str]:
+    return {name: value for name, value in query.items() if name not in _SECRETS}
+
+
+def _keys(query: Mapping[str, str]) -> list[str]:
+    return [query[name] for name in _SECRETS if query.get(name)]
+
+
+def _gist(text: str) -> str:
+    found = _GIST.search(text[:10_000])
+    return " ".join(((found[1] or found[2] or "") if found else text[:2_000]).split())[:200]
 
 
 def _lifts_at(headers: Mapping[str, str]) -> datetime | None:

@@ -6,7 +6,7 @@ from functools import partial
 from ppc_platform.config import france
 from ppc_platform.config.settings import Settings
 from ppc_platform.sources.batch import Batch, ImportOptions, NoData, Unreadable
-from ppc_platform.sources.feeds.download import Download, LoadFeed
+from ppc_platform.sources.feeds.download import Area, Download, LoadFeed
 from ppc_platform.sources.feeds.http import address
 from ppc_platform.sources.files.cells import Cells
 from ppc_platform.sources.files.rte import read_rte
@@ -38,6 +38,10 @@ class Odre(LoadFeed):
         is_france = usual_watts is None or _FRENCH_WATTS[0] < usual_watts < _FRENCH_WATTS[1]
         is_wanted = settings.default_series == "france" and settings.calendar.country == "FR"
         return ("national",) if is_wanted and is_france else ()
+
+    @classmethod
+    def describe(cls, area: str) -> Area:
+        return Area(area, "Europe/Paris", "FR", 30)
 
 
 def latest_load(scope: str, settings: Settings, now: datetime) -> Download:

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 
 FEEDS = {
     "odre": "ppc_platform.sources.feeds.odre:Odre",
+    "entsoe": "ppc_platform.sources.feeds._entsoe:Entsoe",
+    "eia": "ppc_platform.sources.feeds._eia:Eia",
 }
 
 
@@ -23,7 +25,7 @@ def find_feed(wanted: str) -> tuple[type[LoadFeed], str]:
     feeds = load_feeds()
     for key, feed in feeds.items():
         if (name in (key, "") and area in feed.areas) or (name == key and area and not feed.areas):
-            return feed, area
+            return feed, feed.describe(area).name
     choices = [f"{key}:{area}" for key, feed in feeds.items() for area in feed.areas or ("AREA",)]
     raise ValueError(f"there is no feed {wanted!r}: choose from {', '.join(choices)}")
 

@@ -20,6 +20,11 @@ class FetchState:
     error: str | None = None
     not_before: datetime | None = None
 
+    @property
+    def is_absent(self) -> bool:
+        """The service has answered, but has never had anything to give."""
+        return self.succeeded_at is not None and self.asked is None
+
 
 def fetch_states(session: Session) -> dict[tuple[str, str], FetchState]:
     return {(row["service"], row["key"]): FetchState(**row) for row in session.rows("FROM fetches")}

@@ -131,7 +131,7 @@ def test_archived_runs_give_a_backtest_with_forecast_weather(home):
 
 
 def test_check_tries_each_service_and_stores_nothing(home, services):
-    assert ppc(home, "fetch", "--check").stdout.count("works") == 3
+    assert ppc(home, "fetch", "--check").stdout.count("works") == 4
     services.down.add("synop")
     assert "synop (127.0.0.1 answered 403" in ppc(home, "fetch", "--check", fails=True).stderr
     assert query(home, RAW).squeeze() == 0
