@@ -3,6 +3,7 @@
 import logging
 import zipfile
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,8 @@ import pytest
 
 from ppc_platform import clock
 from ppc_platform.config.settings import Settings
+from ppc_platform.pipeline.forecast.noon import issue_live
+from ppc_platform.pipeline.forecast.request import Request
 from ppc_platform.pipeline.ingest.fetching import fetch, request, try_download
 from ppc_platform.pipeline.ingest.subscriptions import Subscriptions
 from ppc_platform.sources.batch import Unreadable
@@ -212,7 +215,9 @@ def test_a_new_home_forecasts_and_is_scored_beside_the_operator(tmp_path, servic
     sleepless.move_to("2019-11-05 19:40Z")
     ppc(tmp_path, "fetch")
     sleepless.move_to("2019-11-05 20:01Z")
-    assert "naive, live" in ppc(tmp_path, "forecast").stdout
+    home = new_warehouse(tmp_path)
+    issue_live(home, Request((date(2019, 11, 5),), live=True, weather="forecast"), True, pytest.fail)
+    assert query(home, "SELECT series, origin FROM forecasts").to_numpy().tolist() == [["CISO", "live"]]
     sleepless.move_to("2019-11-07 00:00Z")
     ppc(tmp_path, "fetch")
     assert table(tmp_path, "scores").set_index("model")["bias"].abs()["eia_day_ahead"].min() == 500
