@@ -1,5 +1,6 @@
 """Commands that set up a home and fill it."""
 
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ import click
 from ppc_platform.cli._creating import init
 from ppc_platform.cli.options import UNITS, home_option, note, open_warehouse
 from ppc_platform.cli.results import table_format
+from ppc_platform.errors import Refusal
 
 
 @click.command("import")
@@ -18,9 +20,14 @@ from ppc_platform.cli.results import table_format
 @click.option("--timezone", metavar="TZ", help="The zone of times that have no offset. [default: the home's]")
 @click.option("--unit", type=UNITS, help="The file's unit. [default: its header's, or else the home's]")
 @click.option("--energy", is_flag=True, help="Values are energy per period, such as kWh, not power.")
+@click.option("--power", is_flag=True, help="Values are power, although the file calls them energy.")
+@click.option("--cumulative/--not-cumulative", default=None, help="Whether values are readings of a meter's counter.")
+@click.option("--period-start", is_flag=True, help="Times mark the start of their period, whatever the file suggests.")
 @click.option("--period-end", is_flag=True, help="Times mark the end of their period, not its start.")
 @click.option("--day-first/--month-first", default=None, help="How to read a date such as 01/02/2024.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, where 1.234 could be either.")
+@click.option("--encoding", metavar="NAME", help="The encoding of a text file, such as shift_jis.")
+@click.option("--accept", is_flag=True, help="Store load even if its level or timing disagrees with the stored load.")
 @click.option("--drop-skipped", is_flag=True, help="Leave out rows in the hour that the clocks skip.")
 @click.option("--time-column", metavar="NAME")
 @click.option("--load-column", metavar="NAME")
@@ -42,17 +49,32 @@ def import_(paths: tuple[Path, ...], home: str | None, dry_run: bool, **choices:
       ppc import school_days.csv --regressor holiday
     """
     from ppc_platform.cli.import_summary import describe_batch, describe_receipt
+    from ppc_platform.pipeline.ingest._doubts import doubts_about
     from ppc_platform.sources.batch import ImportOptions
     from ppc_platform.sources.files.reading import read_paths
     from ppc_platform.warehouse.queries.raw import store_batches
 
     warehouse = open_warehouse(home)
-    batches = read_paths(paths, warehouse.settings, ImportOptions(**choices), note)
+    options = ImportOptions(**choices)
+    batches = read_paths(paths, warehouse.settings, options, note)
+    if doubts := doubts_about(warehouse, batches, options):
+        _question("\n".join(doubts), dry_run)
     receipts = [None] * len(batches) if dry_run else store_batches(warehouse, batches)
     for batch, receipt in zip(batches, receipts, strict=True):
         click.echo(f"{batch.name}: {describe_receipt(receipt)}\n{describe_batch(batch, warehouse.settings)}")
     if not dry_run:
         note("Next: ppc forecast. If that was a mistake: ppc undo")
+
+
+def _question(doubts: str, dry_run: bool) -> None:
+    if not dry_run and not sys.stdin.isatty():
+        raise Refusal(
+            f"{doubts}\nNothing was stored. --dry-run shows how the file is understood. If it is right, add --accept; "
+            "if an earlier import was wrong, `ppc undo` that one."
+        )
+    note(doubts)
+    if not dry_run:
+        click.confirm("Store it all the same?", abort=True, err=True)
 
 
 @click.command()

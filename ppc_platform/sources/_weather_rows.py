@@ -6,6 +6,7 @@ import pandas as pd
 
 from ppc_platform.config.settings import Settings
 from ppc_platform.config.weather_variables import WEATHER_VARIABLES
+from ppc_platform.sources._resampling import straddles, weighted_by_time
 from ppc_platform.sources.batch import Unreadable
 from ppc_platform.sources.files.cells import Column
 from ppc_platform.sources.files.numbers import LOOKS_NUMERIC, is_missing, parse_numbers
@@ -36,7 +37,11 @@ def weather_on_step(rows: pd.DataFrame, keys: list[str], settings: Settings) -> 
     rows = rows.assign(
         **{v.name: rows[v.name].where(rows[v.name].between(*v.bounds)) for v in WEATHER_VARIABLES if v.name in names}
     )
-    return average_to_step(rows[[*keys, "time", *names]].drop_duplicates(), keys, settings)
+    rows = rows[[*keys, "time", *names]].drop_duplicates()
+    periods = rows.assign(start=rows["time"], seconds=spacing.total_seconds())
+    if spacing <= pd.Timedelta(hours=1) and len(rows) and straddles(periods, settings).mean() > 0.5:
+        return weighted_by_time(periods, keys, names, settings)
+    return average_to_step(rows, keys, settings)
 
 
 def regressor_on_step(name: str, rows: pd.DataFrame, settings: Settings) -> pd.DataFrame:

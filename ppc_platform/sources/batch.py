@@ -34,12 +34,25 @@ class ImportOptions:
     vintage: Vintage | None = None
     # The digests of earlier imports hash the repr.
     regressors: tuple[str, ...] = field(default=(), repr=False)
+    power: bool = field(default=False, repr=False)
+    cumulative: bool | None = field(default=None, repr=False)
+    period_start: bool = field(default=False, repr=False)
+    encoding: str | None = field(default=None, repr=False)
+    accept: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.series is not None:
             check_name(self.series)
         if self.timezone is not None and self.timezone not in available_timezones():
             raise Refusal(f"{self.timezone!r} is not a time zone: give an IANA name such as UTC or Europe/Paris")
+        if self.energy and self.power:
+            raise Refusal("the values cannot be both energy and power: give only one of the two options")
+        if self.period_start and self.period_end:
+            raise Refusal("a time cannot mark both the start and the end of its period: give only one of the two")
+        try:
+            b"text".decode(self.encoding or "utf-8", errors="ignore")
+        except (LookupError, ValueError):
+            raise Refusal(f"{self.encoding!r} is not an encoding: give a name such as utf-8 or shift_jis") from None
 
 
 @dataclass

@@ -7,9 +7,11 @@ from ppc_platform._wording import counted
 from ppc_platform.config.home import Home
 from ppc_platform.errors import Refusal
 from ppc_platform.files import write_atomically
+from ppc_platform.pipeline.ingest._doubts import doubts_about
 from ppc_platform.sources.batch import ImportOptions
 from ppc_platform.sources.files.archives import is_clutter
 from ppc_platform.sources.files.reading import read_paths
+from ppc_platform.sources.files.tables._findings import GUESS
 from ppc_platform.warehouse.queries.raw import store_batches
 from ppc_platform.warehouse.store import Warehouse
 
@@ -27,6 +29,9 @@ def import_from_inbox(warehouse: Warehouse, name: str, stamp: str) -> str:
     file = warehouse.home.inbox / Path(name).name
     try:
         batches, reason = read_paths([file], warehouse.settings, ImportOptions(), lambda _: None), None
+        if doubts := doubts_about(warehouse, batches, ImportOptions()):
+            advice = "If it is right, run `ppc import --accept` on it, or save accept = true under [[imports]]."
+            raise Refusal("\n".join([*doubts, advice]))
     except Refusal as refusal:
         batches, reason = [], str(refusal)
     if _stamp(file) != stamp:
@@ -38,7 +43,8 @@ def import_from_inbox(warehouse: Warehouse, name: str, stamp: str) -> str:
     if reason:
         write_atomically(kept.with_name(f"{kept.name}.reason.txt"), f"{reason}\n")
     file.rename(kept)
-    return f"Rejected: {reason}" if reason else f"{name}: {counted(added, 'row')} added"
+    guesses = dict.fromkeys(note for batch in batches for note in batch.notes if note.startswith(GUESS))
+    return f"Rejected: {reason}" if reason else "\n".join([f"{name}: {counted(added, 'row')} added", *guesses])
 
 
 def rejected_files(home: Home) -> list[str]:

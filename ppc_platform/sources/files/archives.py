@@ -73,7 +73,7 @@ def _unzip(file: File, room: int, depth: int) -> Iterator[File]:
         if len(members) > MAX_MEMBERS:
             raise Refusal(f"{file.name}: it holds more than the limit of {MAX_MEMBERS} files")
         _check_size(sum(member.file_size for member in members), room, file.name)
-        if "[Content_Types].xml" in archive.namelist():
+        if {"[Content_Types].xml", "META-INF/manifest.xml"} & set(archive.namelist()):
             yield file
             return
         for member in sorted(members, key=lambda member: member.filename):

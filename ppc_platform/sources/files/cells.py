@@ -16,6 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ppc_platform.sources.batch import Unreadable
+from ppc_platform.sources.files._encodings import decode_legacy
 
 # Cells of one column, indexed by their line in the file.
 Column: TypeAlias = "pd.Series[str]"
@@ -78,7 +79,7 @@ class Cells:
 
 
 def decode(content: bytes) -> str:
-    """Text from its byte-order mark, or else UTF-16 by its zero bytes, or else UTF-8, or else Windows-1252."""
+    """Text from its byte-order mark, or else UTF-16 by its zero bytes, or else UTF-8, or else an older encoding."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     head = content[:2_000]
     if encoding is None and head.count(0) > len(head) / 4:
@@ -89,22 +90,13 @@ def decode(content: bytes) -> str:
         if encoding:
             line = content[: error.start].count(b"\n") + 1
             raise Unreadable(f"the text starts as {encoding} but is damaged here", line) from None
-        text = _decode_legacy(content)
+        text = decode_legacy(content)
     if "\0" in text:
         raise Unreadable("it holds zero bytes, so it is damaged or not text", text.count("\n", 0, text.index("\0")) + 1)
     if not text.isascii():
+        text = re.sub(r"(?<=\d)．(?=\d)", ".", text)
         text = re.sub(r"[^\D0-9]", lambda digit: str(int(digit[0])), text)
     return text.rstrip("\x1a").replace("\ufeff", "")
-
-
-def _decode_legacy(content: bytes) -> str:
-    """A stray byte in UTF-8 must not change how every other accent reads, and so rename a series."""
-    sound = content.decode("utf-8", errors="ignore")
-    strays, accents = len(content) - len(sound.encode()), len(sound) - len(sound.encode("ascii", errors="ignore"))
-    if accents < strays:
-        return content.decode("cp1252", errors="replace")
-    escaped = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
-    return content.decode("utf-8", errors="surrogateescape").translate(escaped)
 
 
 def plain(text: str) -> str:

@@ -12,6 +12,7 @@ MISSING = frozenset(
     {"", "-", "--", "---", "–", "—", "?", ".", "..", "...", "/", "x", "na", "n/a", "n.a.", "#n/a", "#na", "nan", "nat"}
     | {"<na>", "nd", "n/d", "n.d.", "nc", "n/e", "null", "none", "nil", "mq", "missing", "manquant", "\\n"}
     | {"#value!", "#valeur!", "#div/0!", "#ref!", "#num!"}
+    | {"unavailable", "unknown", "n.v.", "k.a.", "n.b.", "s/d", "n.v.t."}
 )
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?"
 _SPACE = "[ \u00a0\u202f\u2009'’]"

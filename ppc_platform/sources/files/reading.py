@@ -9,10 +9,14 @@ from ppc_platform.config.settings import Settings
 from ppc_platform.errors import Refusal
 from ppc_platform.progress import progress
 from ppc_platform.sources.batch import Batch, ImportOptions, NoData, Unreadable
+from ppc_platform.sources.files._encodings import legacy_encoding
+from ppc_platform.sources.files._json import is_json, json_cells
+from ppc_platform.sources.files._saved_options import with_saved_options
 from ppc_platform.sources.files.archives import File, unpack
-from ppc_platform.sources.files.cells import Cells
+from ppc_platform.sources.files.cells import Cells, decode
 from ppc_platform.sources.files.rte import read_rte
 from ppc_platform.sources.files.synop import read_synop
+from ppc_platform.sources.files.tables._findings import GUESS
 from ppc_platform.sources.files.tables.reader import read_table
 from ppc_platform.sources.files.workbooks import parquet_cells, sheets
 
@@ -41,14 +45,20 @@ def read_paths(
 def read_file(file: File, settings: Settings, options: ImportOptions) -> Batch:
     if not file.content.strip():
         raise NoData("it is empty")
+    options, pattern = with_saved_options(file.name, settings, options)
     batch = _read_content(file.content, settings, options)
     if batch.is_empty:
         raise NoData("it has no values")
     batch.name = file.name
+    if pattern:
+        batch.notes.insert(0, f"options: those saved for {pattern!r}")
     # The same bytes read another way, or into another series, are another import.
     reading = hashlib.sha256(file.content)
     reading.update(repr((options, settings.default_series, settings.timezone)).encode())
     reading.update("".join(map(repr, options.regressors)).encode())
+    later = {name: getattr(options, name) for name in ("power", "cumulative", "period_start", "encoding")}
+    reading.update("".join(f"{name}={v}" for name, v in later.items() if v != getattr(ImportOptions, name)).encode())
+    reading.update(batch.digest.encode())
     batch.digest = reading.hexdigest()
     return batch
 
@@ -59,12 +69,14 @@ def _read_content(content: bytes, settings: Settings, options: ImportOptions) ->
 
     if content.startswith(_NOT_TABLES):
         raise NoData("it is a picture or a document, not a table")
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise Unreadable("it is an old binary .xls, or a workbook with a password: save it as plain .xlsx or CSV")
     if content.startswith(b"PAR1"):
         return read(parquet_cells(content))
-    if not content.startswith(b"PK"):
-        return read(Cells.of_text(content))
+    if not content.startswith((b"PK", b"\xd0\xcf\x11\xe0")):
+        text, guessed = _in_unicode(content, options.encoding)
+        batch = read(json_cells(decode(text)) if is_json(_start_of(text)) else Cells.of_text(text))
+        if guessed:
+            batch.notes.append(f"{GUESS}the text is in {guessed}. If not, add --encoding")
+        return batch
 
     found, names = {}, []
     for name, cells in sheets(content):
@@ -78,3 +90,18 @@ def _read_content(content: bytes, settings: Settings, options: ImportOptions) ->
         which = f"no sheet {options.sheet!r}" if options.sheet else "no sheet"
         raise NoData(f"it has {which} with dates and load; its sheets are {', '.join(map(repr, names))}")
     return next(iter(found.values()))
+
+
+def _in_unicode(content: bytes, encoding: str | None) -> tuple[bytes, str | None]:
+    """The bytes for `decode`, and the encoding that it will have to guess, if any."""
+    if encoding:
+        try:
+            return content.decode(encoding).encode(), None
+        except UnicodeError as error:
+            raise Unreadable(f"the text is not in {encoding} ({error})") from None
+    return content, None if content.isascii() or b"\0" in content[:2_000] else legacy_encoding(content)
+
+
+def _start_of(content: bytes) -> str:
+    """Enough to see brackets in, whatever the encoding."""
+    return content[:1_000].replace(b"\0", b"").decode("ascii", errors="ignore")

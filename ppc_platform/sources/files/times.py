@@ -9,31 +9,67 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ppc_platform.sources.batch import Unreadable
+from ppc_platform.sources.files._zones import ABBREVIATION, abbreviation_minutes
 from ppc_platform.sources.files.cells import Column, plain
 from ppc_platform.sources.files.numbers import refuse_first
 
-_MONTHS = ("jan", "feb|fev", "mar", "apr|avr", "may|mai", "jun|juin", "jul|juil", "aug|aou", "sep", "oct", "nov", "dec")
+_MONTHS = (
+    "jan|ene|gen",
+    "feb|fev",
+    "mar|mrt|maa|mrz",
+    "apr|avr|abr",
+    "may|mai|mei|mag",
+    "jun|juin|giu",
+    "jul|juil|lug",
+    "aug|aou|ago",
+    "sep|set",
+    "oct|okt|ott|out",
+    "nov",
+    "dec|dez|dic",
+)
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun|lun|mardi|mar\.|mer|jeu|ven|sam|dim)[a-z]*\.?,? +)?"
 _DATE = (
     _WEEKDAY
-    + r"(?P<a>\d{1,4}|[a-zéû]{3,9})(?:er|st|nd|rd|th)?[-/. ]+"
-    + r"(?P<b>\d{1,2}|[a-zéû]{3,9})(?:st|nd|rd|th)?[-/., ]+(?P<c>\d{4}|\d{1,2})"
+    + r"(?P<a>\d{1,4}|[a-zéû]{3,9})(?:er|st|nd|rd|th)?[-/. 年]+"
+    + r"(?P<b>\d{1,2}|[a-zéûäç]{3,10})(?:st|nd|rd|th)?[-/., 月]+(?P<c>\d{4}|\d{1,2})日?"
 )
 _CLOCK = (
     r"(?P<hour>\d{1,2}) ?(?:[:h.] ?(?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?|h)? ?(?P<half>[ap]\.?m\.?)?"
-    r" ?(?P<zone>z|cest|cet|utc|gmt)? ?(?:(?P<sign>[+-])(?P<zone_hours>\d\d?):?(?P<zone_minutes>\d\d)?)?"
+    rf"(?:uhr|uur)? ?\(?(?P<zone>{ABBREVIATION}|dst|std)? ?"
+    r"(?:(?P<sign>[+-])(?P<zone_hours>\d\d?):?(?P<zone_minutes>\d\d)?(?:\[[a-z_/]+\])?)?\)?"
 )
 _STAMP = f"^{_DATE}(?:(?:t|_|,? +(?:à |at |- )?){_CLOCK})?z?$"
-_ZONE_MINUTES = {"z": 0, "utc": 0, "gmt": 0, "cet": 60, "cest": 120}
 # A span such as 00:00-00:30 stands for its start. It would read as an offset if seconds or a T came before.
-_SPAN_END = r"((?:^| )\d\d?[:h]\d\d)(?: ?[–/] ?| - |-| to | à )(?:[\d./-]{8,10} )?\d\d?[:h]\d\d(?: \(.*\))?$"
+_SPAN_START = r"(?:^| )\d\d?[:h]\d\d"
+_SPAN_ENDS = (
+    rf"({_SPAN_START})(?: ?[–/~] ?| - |-| to | à | bis )(?:[\d./-]{{8,10}} )?\d\d?[:h]\d\d( \((?:utc|gmt)\))$",
+    rf"({_SPAN_START})(?: ?[–/~] ?| - |-| to | à | bis )(?:[\d./-]{{8,10}} )?\d\d?[:h]\d\d(?: \(.*\))?()$",
+    rf"({_SPAN_START}(?::\d\d)?(?: \(?(?:{ABBREVIATION})\)?)?) [-–] [\d./-]{{8,10}} \d\d?:\d\d.*()$",
+)
 _SPREADSHEET_EPOCH = pd.Timestamp("1899-12-30")
 
 
+def _lower(cells: Column) -> Column:
+    return cells.str.lower().str.replace("[\u00a0\u202f]", " ", regex=True).str.lstrip("'")
+
+
+def _span_starts(text: Column) -> Column:
+    spans = text.str.contains(r" - |[–~]| to | à | bis |^\d\d?[:h]\d\d-| \d\d?:\d\d/")
+    starts = text[spans]
+    for pattern in _SPAN_ENDS if len(starts) else ():
+        starts = starts.str.replace(pattern, r"\1\2", regex=True)
+    text = text.copy()
+    text[spans] = starts.array
+    return text
+
+
+def _are_spans(cells: Column) -> bool:
+    text = _lower(cells[:50])
+    return bool((_span_starts(text) != text).any())
+
+
 def _fields(cells: Column, pattern: str) -> pd.DataFrame:
-    text = cells.str.lower().str.replace("[\u00a0\u202f]", " ", regex=True).str.lstrip("'")
-    spans = text.str.contains(r" - |–| to |^\d\d?[:h]\d\d-| \d\d?:\d\d/")
-    text = text.mask(spans, text[spans].str.replace(_SPAN_END, r"\1", regex=True))
+    text = _span_starts(_lower(cells))
     found = pc.extract_regex(pa.array(text), pattern)
     fields: pd.DataFrame = pa.table({"": found}).flatten().to_pandas()
     return fields.rename(columns=lambda name: name.lstrip(".")).set_index(cells.index)
@@ -51,17 +87,19 @@ def looks_like_clock(cells: Column) -> "pd.Series[bool]":
     return _fields(cells, f"^{_CLOCK}$")["hour"].notna() & cells.str.contains("[:hHmM]")
 
 
-def parse_clock(cells: Column) -> pd.DataFrame:
-    """Columns `since_midnight` and `offset`, in seconds. The offset is NaN where none is written."""
+def parse_clock(cells: Column, home_zone: str = "UTC") -> pd.DataFrame:
+    """Columns `since_midnight` and `offset`, in seconds, and `says_dst`. The offset is NaN where none is written."""
     fields = _fields(cells, f"^{_CLOCK}$")
     refuse_first(fields["hour"].isna(), cells, "is not a time of day")
-    return _clock(fields, cells)
+    return _clock(fields, cells, home_zone)
 
 
-def parse_stamps(cells: Column, day_first: bool | None, assume_day_first: bool = False) -> pd.DataFrame:
-    """Columns `wall`, the time as written, and `offset` in seconds or NaN."""
+def parse_stamps(
+    cells: Column, day_first: bool | None, assume_day_first: bool = False, home_zone: str = "UTC"
+) -> pd.DataFrame:
+    """Columns `wall`, the time as written, `offset` in seconds or NaN, and `says_dst` if any time is so marked."""
     # A long table repeats each stamp for every series.
-    return for_distinct(cells, lambda distinct: _stamps(distinct, day_first, assume_day_first))
+    return for_distinct(cells, lambda distinct: _stamps(distinct, day_first, assume_day_first, home_zone))
 
 
 def for_distinct(cells: Column, parse: Callable[[Column], pd.DataFrame]) -> pd.DataFrame:
@@ -69,7 +107,7 @@ def for_distinct(cells: Column, parse: Callable[[Column], pd.DataFrame]) -> pd.D
     return parse(cells[~cells.duplicated().to_numpy()]).iloc[codes].set_index(cells.index)
 
 
-def _stamps(cells: Column, day_first: bool | None, assume_day_first: bool) -> pd.DataFrame:
+def _stamps(cells: Column, day_first: bool | None, assume_day_first: bool, home_zone: str) -> pd.DataFrame:
     compact = r"^((?:19|20|21)\d\d)(\d\d)(\d\d)(?:[T _]?(\d\d):?(\d\d)(?::?\d\d)?)?(Z?)$"
     is_compact = cells.str.fullmatch(compact)
     written = cells[is_compact].str.replace(compact, r"\1-\2-\3 \4:\5\6", regex=True).str.removesuffix(" :")
@@ -98,8 +136,12 @@ def _stamps(cells: Column, day_first: bool | None, assume_day_first: bool) -> pd
     refuse_first(~is_possible, cells, "is not a date between 1970 and 2199")
     days = pd.to_datetime(pd.DataFrame(parts), errors="coerce")
     refuse_first(days.isna(), cells, "is not a day of the calendar")
-    clock = _clock(fields, cells)
-    return pd.DataFrame({"wall": days + pd.to_timedelta(clock["since_midnight"], unit="s"), "offset": clock["offset"]})
+    return _on_days(days, _clock(fields, cells, home_zone))
+
+
+def _on_days(days: "pd.Series[pd.Timestamp]", clock: pd.DataFrame) -> pd.DataFrame:
+    stamps = pd.DataFrame({"wall": days + pd.to_timedelta(clock["since_midnight"], "s"), "offset": clock["offset"]})
+    return stamps.assign(says_dst=clock["says_dst"]) if clock["says_dst"].any() else stamps
 
 
 def _numeric_stamps(values: "pd.Series[float]", cells: Column) -> pd.DataFrame:
@@ -131,7 +173,7 @@ def _is_day_first(first: "pd.Series[float]", second: "pd.Series[float]", cells: 
     )
 
 
-def _clock(fields: pd.DataFrame, cells: Column) -> pd.DataFrame:
+def _clock(fields: pd.DataFrame, cells: Column, home_zone: str) -> pd.DataFrame:
     names = ("hour", "minute", "second", "zone_hours", "zone_minutes")
     hour, minute, second, zone_hours, zone_minutes = (
         _numbers(fields[n].str.replace(",", ".")).fillna(0) for n in names
@@ -142,5 +184,6 @@ def _clock(fields: pd.DataFrame, cells: Column) -> pd.DataFrame:
     hour = hour.where(half == "", hour % 12 + 12 * (half == "p"))
     written = zone_hours * 60 + zone_minutes
     written = written.mask(fields["sign"] == "-", -written)
-    offset = written.where(fields["sign"] != "", fields["zone"].map(_ZONE_MINUTES).astype(float))
-    return pd.DataFrame({"since_midnight": (hour * 3_600 + minute * 60 + second).round(), "offset": offset * 60})
+    offset = written.where(fields["sign"] != "", fields["zone"].map(abbreviation_minutes(home_zone)).astype(float))
+    since_midnight = (hour * 3_600 + minute * 60 + second).round()
+    return pd.DataFrame({"since_midnight": since_midnight, "offset": offset * 60, "says_dst": fields["zone"] == "dst"})

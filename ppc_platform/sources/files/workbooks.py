@@ -1,9 +1,11 @@
 """Spreadsheets and Parquet files as cells."""
 
 import io
+import json
+import subprocess
+import sys
 import warnings
 from collections.abc import Iterator
-from datetime import date, datetime, time, timedelta
 from typing import Any
 
 import numpy as np
@@ -12,8 +14,10 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ppc_platform.sources.batch import NoData, Unreadable
-from ppc_platform.sources.files import archives
+from ppc_platform.sources.files import _calamine, archives
 from ppc_platform.sources.files.cells import MAX_CELLS, Cells
+
+_LONGEST_READ_SECONDS = 120
 
 
 def parquet_cells(content: bytes) -> Cells:
@@ -40,7 +44,11 @@ def parquet_cells(content: bytes) -> Cells:
 
 def sheets(content: bytes) -> Iterator[tuple[str, Cells]]:
     """Each visible sheet's name and cells, with the values that its formulas last had."""
-    # Slow to import, and most files do not need it.
+    is_open_document = b"opendocument.spreadsheet" in content[:200] or b"META-INF/manifest.xml" in content
+    if not content.startswith(b"PK") or is_open_document or b"xl/workbook.bin" in content:
+        yield from _other_sheets(content)
+        return
+    # Unlike calamine, it streams, so a stray cell far away costs no memory. It is slow to import.
     import openpyxl
 
     if b"xl/workbook" not in content:
@@ -65,18 +73,22 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
     for row in sheet.iter_rows(values_only=True):
         if (cells := cells + len(row) + 10) > MAX_CELLS:
             raise Unreadable(f"it is beyond the limit of {MAX_CELLS:,} cells")
-        yield [_cell_text(value) for value in row]
+        yield [_calamine.cell_text(value) for value in row]
 
 
-def _cell_text(value: object) -> str:
-    if isinstance(value, datetime):
-        # A time of 24:00 is stored as the first day of the spreadsheet's calendar.
-        return "24:00" if value.year == 1900 else (value + timedelta(seconds=0.5)).isoformat(timespec="seconds")
-    if isinstance(value, time):
-        value = datetime.combine(date.min, value) - datetime.min
-    if isinstance(value, timedelta):
-        return "{:02}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
-    return "" if value is None else str(value)
+def _other_sheets(content: bytes) -> Iterator[tuple[str, Cells]]:
+    command = [sys.executable, "-P", _calamine.__file__]
+    try:
+        done = subprocess.run(command, input=content, capture_output=True, timeout=_LONGEST_READ_SECONDS)
+    except subprocess.TimeoutExpired:
+        raise Unreadable(f"the workbook takes more than {_LONGEST_READ_SECONDS} s to read: save it as CSV") from None
+    if done.returncode or len(done.stdout) > archives.MAX_UNZIPPED_BYTES:
+        cause = "".join(done.stderr.decode(errors="replace").strip().splitlines()[-1:])[:100]
+        raise Unreadable(f"the workbook is damaged, too large or locked with a password ({cause})")
+    for name, rows in map(json.loads, done.stdout.splitlines()):
+        if sum(map(len, rows)) > MAX_CELLS:
+            raise Unreadable(f"it is beyond the limit of {MAX_CELLS:,} cells")
+        yield name, Cells.of_rows(rows)
 
 
 def _is_flat(column: pa.ChunkedArray) -> bool:

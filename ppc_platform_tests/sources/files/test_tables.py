@@ -11,31 +11,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from ppc_platform.config.settings import Settings
 from ppc_platform.errors import Refusal
-from ppc_platform.sources.batch import ImportOptions
 from ppc_platform.sources.files import archives
-from ppc_platform.sources.files.archives import File, unpack_bytes
-from ppc_platform.sources.files.reading import read_file
-
-SETTINGS, ZONE = Settings(), "Europe/Paris"
-
-
-def truth(first="2024-01-12", days=3, step="30min", seed=0):
-    start = pd.Timestamp(first)
-    times = pd.date_range(start, start + pd.Timedelta(days=days), freq=step, tz=ZONE, inclusive="left")
-    return pd.Series(np.random.default_rng(seed).integers(8_000, 90_000, len(times)) / 4, times)
-
-
-def batch_of(content, settings=SETTINGS, **options):
-    (file,) = unpack_bytes(File("f", content.encode() if isinstance(content, str) else content, True))
-    return read_file(file, settings, ImportOptions(**options))
-
-
-def assert_reads(content, expected, **options):
-    load = batch_of(content, **options).load.sort_values("time")
-    assert list(load["time"]) == list(expected.index)
-    np.testing.assert_allclose(load["load"], expected)
+from ppc_platform_tests.sources.files.tables import ZONE, assert_reads, batch_of, truth
 
 
 def serial(t):
@@ -188,7 +166,7 @@ def test_headerless_reversed_shuffled_and_repeated_rows():
         assert_reads(text_of(form), series)
     random.Random(0).shuffle(rows)
     assert_reads(text_of([header, *rows]), series[~series.index.tz_localize(None).duplicated(keep=False)])
-    assert "repeated hour" in batch_of(text_of([header, *rows])).notes[-1]
+    assert "repeated hour" in " ".join(batch_of(text_of([header, *rows])).notes)
 
 
 @pytest.mark.parametrize("first", ["2024-03-30", "2024-10-26"])

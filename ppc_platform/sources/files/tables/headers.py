@@ -1,27 +1,10 @@
-"""What a column's header says, in English or French."""
+"""What a column's header says."""
 
 import re
 
 from ppc_platform.sources.files.cells import plain
+from ppc_platform.sources.files.tables._vocabulary import WORDS
 
-_WORDS = {
-    "time": "time date datetime timestamp ts day horodate horodatage jour temps instant utc "
-    "start debut period periode ds",
-    "end": "end ending fin to until",
-    "clock": "time hour hours heure heures hr he h period periode slot interval intervalle sp pas creneau",
-    "load": "load demand power consumption usage energy consommation conso charge puissance demande energie soutirage",
-    "value": "value values valeur valeurs reading y",
-    "temperature": "temperature temperatures temp",
-    "plan": "plan planned planning schedule scheduled tariff tarif holiday holidays vacances school occupancy shift "
-    "shifts regressor",
-    "weather": "rain rainfall pluie precipitation precip snow snowfall neige pressure pression dew dewpoint visibility "
-    "sunshine gust gusts direction radiation irradiance uv",
-    "series": "series serie site region zone area meter compteur substation poste name nom id prm pdl perimetre",
-    "unit": "unit units unite",
-    "other": "forecast forecasted prevision price prix cost cout eur humidity humidite wind vent cloud nebulosite "
-    "solar solaire index unnamed flag quality qualite status statut year annee month mois week semaine weekday holiday "
-    "ferie voltage tension reactive comment commentaire note notes pas duration duree",
-}
 _UNITS = {"w": "W", "kw": "kW", "mw": "MW", "gw": "GW"}
 _SPELT = {"watt": "w", "kilowatt": "kw", "megawatt": "mw", "gigawatt": "gw"}
 
@@ -32,12 +15,30 @@ def words(header: str) -> list[str]:
 
 
 def means(header: str, kind: str) -> bool:
-    return any(word.rstrip("0123456789") in _WORDS[kind].split() for word in words(header))
+    said = words(header)
+    # German for load, but only on its own.
+    if kind == "load" and [word for word in said if word != "in" and not unit_in(word)] == ["last"]:
+        return True
+    if kind == "other" and (re.search(r"[€$£¥¢]", header) or "day ahead" in " ".join(said)):
+        return True
+    if kind == "other" and unit_in(header):
+        said = [word for word in said if word != "index"]
+    return any(word in WORDS[kind] or word.rstrip("0123456789") in WORDS[kind] for word in said)
+
+
+def _says_only(header: str, *kinds: str) -> bool:
+    """Whether each word is a unit, a filler or of one of these kinds."""
+    known = frozenset[str]().union(*(WORDS[kind] for kind in (*kinds, "filler")))
+    return all(word in known or unit_in(word) for word in words(header))
 
 
 def unit_in(header: str) -> tuple[str, bool] | None:
     """The unit of power that a header names, and whether it names it as energy."""
+    header = re.sub(r"(?i)(watts?)[ -]?(?:hours?|heures?|stunden?|uur|hora|ora)", r"\1h", header)
+    # Energy per hour is power.
+    header = re.sub(r"(?i)(wh?)h ?/ ?h\b", r"\1", re.sub("[万千]", " ", header))
     for word in reversed(words(header)):
+        word = re.sub("watts?h$", "wh", word).replace("kilowh", "kwh").replace("megawh", "mwh")
         word = _SPELT.get(word.removesuffix("s"), word)
         if word.removesuffix("h") in _UNITS:
             return _UNITS[word.removesuffix("h")], word.endswith("h")

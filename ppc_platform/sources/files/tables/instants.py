@@ -4,25 +4,30 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ppc_platform.sources.batch import Unreadable
+from ppc_platform.sources.files._zones import fixed_zone
 from ppc_platform.sources.files.cells import Column
 from ppc_platform.sources.files.numbers import parse_numbers, refuse_first
-from ppc_platform.sources.files.times import for_distinct, looks_like_clock, parse_clock
+from ppc_platform.sources.files.times import _on_days, for_distinct, looks_like_clock, parse_clock
 
 Times: TypeAlias = "pd.Series[pd.Timestamp]"
 _PERIODS_A_DAY = (24, 48, 96, 144, 288, 1_440)
 
 
 def with_clock(stamps: pd.DataFrame, cells: Column, zone: str, has_value: "pd.Series[bool]") -> pd.DataFrame:
-    """Add a time of day, a fraction of a day or a period's number to dates."""
+    """Add a time of day, a fraction of a day or a period's number to dates.
+
+    Periods counted from 1 give their starts, whatever the header calls them, and the column `is_counted` says so.
+    """
     days = stamps["wall"].dt.normalize()
     if looks_like_clock(cells[:50]).any():
-        clock = for_distinct(cells, parse_clock)
-        return pd.DataFrame({"wall": days + pd.to_timedelta(clock["since_midnight"], "s"), "offset": clock["offset"]})
-    numbers = parse_numbers(
-        cells.str.replace(r"^\D+", "", regex=True).reset_index(drop=True), "the period", decimal=","
-    )
+        home_zone = zone if "/" in zone else "UTC"
+        return _on_days(days, for_distinct(cells, lambda distinct: parse_clock(distinct, home_zone)))
+    # The two passes of a repeated hour may be 2A and 2B, or 2 and 2*.
+    digits = cells.str.replace(r"^\D+| ?[abxABX*]$", "", regex=True)
+    numbers = parse_numbers(digits.reset_index(drop=True), "the period", decimal=",")
     numbers.index = cells.index
     refuse_first(~numbers.between(0, 2_400), cells, "is not a time of day or a period's number")
     if numbers.max() <= 1 and (numbers % 1 > 0).any():
@@ -33,7 +38,8 @@ def with_clock(stamps: pd.DataFrame, cells: Column, zone: str, has_value: "pd.Se
         return stamps.assign(wall=days + pd.to_timedelta(numbers, "h"))
     if numbers.max() >= 2_300 or (numbers.max() >= 100 and (numbers % 5 == 0).all()):
         return stamps.assign(wall=days + pd.to_timedelta(numbers // 100 * 60 + numbers % 100, "min"))
-    return _by_period(days, numbers - min(numbers.min(), 1), cells, zone, has_value)
+    starts = _by_period(days, numbers - min(numbers.min(), 1), cells, zone, has_value)
+    return starts.assign(is_counted=True) if numbers.min() >= 1 else starts
 
 
 def _by_period(
@@ -72,14 +78,18 @@ def localize(stamps: pd.DataFrame, zone: str, values: pd.DataFrame, drop_skipped
     skipped = is_local & first.isna() & values["load"].notna()
     if skipped.any() and not drop_skipped:
         raise Unreadable(
-            f"{wall[skipped].iloc[0]:%Y-%m-%d %H:%M} does not exist in {zone}, as the clocks went forward: name the "
-            "file's zone, as in --timezone UTC, or leave such rows out with --drop-skipped",
+            f"{wall[skipped].iloc[0]:%Y-%m-%d %H:%M} does not exist in {zone}, as the clocks went forward: "
+            + _advice_on_skipped(wall, values, skipped.to_numpy(), (first != second).to_numpy() & ~first.isna(), zone),
             int(wall.index[skipped][0]),
         )
     times: Times = first.where(is_local, given)
     repeated = is_local & first.notna() & (first != second)
     if not repeated.any():
         return times
+    if "says_dst" in stamps:
+        # A mark on a few rows singles out the extra hour. One on the whole summer means summer time.
+        marks_extra_hour = not (stamps["says_dst"] & ~repeated).any()
+        return times.mask(repeated & (stamps["says_dst"] == marks_extra_hour), second)
 
     rows = values.assign(wall=wall)[repeated].reset_index(drop=True)
     moves = np.sign(wall.groupby(values["series"].to_numpy()).diff().dt.total_seconds().dropna())
@@ -98,6 +108,21 @@ def localize(stamps: pd.DataFrame, zone: str, values: pd.DataFrame, drop_skipped
             )
     times.iloc[np.flatnonzero(repeated)] = chosen.array
     return times
+
+
+def _advice_on_skipped(
+    wall: Times, values: pd.DataFrame, skipped: NDArray[np.bool_], is_repeated: "pd.Series[bool]", zone: str
+) -> str:
+    """Dropping the rows is right only if they are fillers. On a clock that never changes, it shifts all summer."""
+    load, series = values["load"], values["series"].to_numpy()
+    is_copy = (load == 0) | (load == load.groupby(series).shift()) | (load == load.groupby(series).shift(-1))
+    has_second_pass = values.assign(wall=wall)[is_repeated].duplicated(["series", "wall"]).any()
+    if has_second_pass or is_copy[skipped].all():
+        return "name the file's zone with --timezone or, if such rows are mere fillers, add --drop-skipped"
+    before = (wall[skipped].iloc[0] - pd.Timedelta(hours=12)).tz_localize(zone).utcoffset() or pd.Timedelta(0)
+    winter = fixed_zone(before.total_seconds() / 60)
+    standard = f", or --timezone {winter} if it keeps winter time all year" if winter.startswith("Etc") else ""
+    return f"name the file's zone, as in --timezone UTC if that is what it uses{standard}"
 
 
 def known_from(stamps: pd.DataFrame, zone: str) -> Times:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 import pandas as pd
 
@@ -12,6 +13,7 @@ from ppc_platform.sources.files.tables.headers import is_temperature, means, uni
 from ppc_platform.sources.files.times import looks_like_date
 
 _SEARCHED_ROWS = 300
+_FIRST_COLUMNS = 30
 _MAX_COLUMNS = 5_000
 
 
@@ -23,6 +25,13 @@ class Table:
     headers: list[str]
     lines: "pd.Index[int]"
     date_column: int
+    titles: tuple[list[str], ...] = ()
+
+    def labelled_values(self) -> list[tuple[str, str]]:
+        """What the rows above the header may say, as "Unit: kW", as two cells side by side, or one above the other."""
+        pairs = [(cell.partition(":")[0], cell) for row in self.titles for cell in row if ":" in cell]
+        pairs += [pair for row in self.titles for pair in pairwise(row)]
+        return pairs + [pair for upper, lower in pairwise(self.titles) for pair in zip(upper, lower, strict=False)]
 
     def column(self, position: int) -> Column:
         return self.cells.column_at(position, self.lines)
@@ -49,6 +58,7 @@ def find_table(cells: Cells, time_header: str | None) -> Table:
         )
     date_column, start = found
     headers = _headers(rows[:start])
+    titles = [row for row in rows[:start] if any(row)][: -1 if headers else None]
     lines = _data_lines(cells, date_column, start, headers)
     width = int(cells.widths[lines - 1].max())
     if headers and width > len(headers):
@@ -57,24 +67,39 @@ def find_table(cells: Cells, time_header: str | None) -> Table:
                 cause = "the row has more cells than the header; is a decimal comma taken for a separator?"
                 raise Unreadable(cause, int(extra.index[0]))
     headers = headers or [""] * min(width, _MAX_COLUMNS)
-    return Table(cells, [name or f"column {n}" for n, name in enumerate(headers, start=1)], lines, date_column)
+    names = [name or f"column {n}" for n, name in enumerate(headers, start=1)]
+    return Table(cells, names, lines, date_column, tuple(titles))
 
 
 def _by_dates(rows: list[list[str]]) -> tuple[int, int] | None:
     """The column with the most dates, and its first date that has a number beside it."""
-    width = min(max(map(len, rows), default=0), 30)
-    head = pd.DataFrame([(row + [""] * width)[:width] for row in rows], dtype="str")
+    # Beyond the first columns, a few rows show where dates may be.
+    late = [(p, cell) for row in rows[1 :: max(len(rows) // 4, 1)] for p, cell in enumerate(row) if p >= _FIRST_COLUMNS]
+    is_dated = looks_like_date(pd.Series([cell for _, cell in late], [p for p, _ in late], "str"))
+    positions = [*range(min(max(map(len, rows), default=0), _FIRST_COLUMNS)), *is_dated.index[is_dated].unique()[:5]]
+    head = pd.DataFrame([[row[p] if p < len(row) else "" for p in positions] for row in rows], None, positions, "str")
     dated = head.apply(looks_like_date)
     if dated.empty or not dated.to_numpy().any():
         return None
-    column = int(dated.sum().argmax())
+    column = positions[int(dated.sum().argmax())]
     numbered = head.apply(lambda cells: cells.str.fullmatch(LOOKS_NUMERIC + "(?: ?[a-zA-Z]{1,3})?")) & ~dated
-    candidates = head.index[dated[column] & numbered.any(axis=1)]
+    # A row of facts about the file can hold a date and a number too, but the table's header comes after it.
+    is_fact = pd.Series([_is_above_a_header(rows, n, dated[column]) for n in range(len(rows))])
+    candidates = head.index[dated[column] & numbered.any(axis=1) & ~is_fact]
     start = int(candidates[0] if len(candidates) else dated[column].argmax())
     # Rows with missing values, or with a mistyped date, still belong to the table.
     while start and len(above := rows[start - 1]) == len(rows[start]) and re.fullmatch(r"\d[^a-y]*", above[column]):
         start -= 1
     return column, start
+
+
+def _is_above_a_header(rows: list[list[str]], number: int, is_dated: "pd.Series[bool]") -> bool:
+    if number > 20 or is_dated[: number + 1].sum() > 3:
+        return False
+    later = (row for row in rows[number + 1 : 25] if row not in rows[:number] and sum(map(bool, row)) > 1)
+    return any(
+        any(means(cell, "time") for cell in row[:30]) and not any(cell[:1].isdigit() for cell in row) for row in later
+    )
 
 
 def _by_header(rows: list[list[str]], wanted: str | None) -> tuple[int, int] | None:
@@ -83,7 +108,7 @@ def _by_header(rows: list[list[str]], wanted: str | None) -> tuple[int, int] | N
         below = next((later for later in rows[number + 1 :] if any(later)), [])
         if wanted and wanted.casefold() in (folded := [header.casefold() for header in row]):
             return folded.index(wanted.casefold()), number + 1
-        for column, (header, cell) in enumerate(zip(row[:30], below, strict=False)):
+        for column, (header, cell) in enumerate(zip(row, below, strict=False)):
             is_number = re.fullmatch(r"\d{5}(?:[.,]\d+)?|\d{8}T?\d{0,6}Z?", cell) and len(row) > 1
             if not wanted and is_number and means(header, "time") and not (means(header, "load") or unit_in(header)):
                 return column, number + 1

@@ -1,15 +1,24 @@
 """Which column is what. Where a file could be read two ways, it is refused with the option that settles it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
 from ppc_platform.config.weather_variables import WEATHER_VARIABLES
 from ppc_platform.sources._weather_units import variable_in
-from ppc_platform.sources.batch import ImportOptions, NoData, Unreadable
+from ppc_platform.sources.batch import ImportOptions, Unreadable
 from ppc_platform.sources.files.numbers import LOOKS_NUMERIC
-from ppc_platform.sources.files.tables.headers import is_issue_time, is_temperature, is_utc, means, unit_in, words
+from ppc_platform.sources.files.tables._labels import is_unit_column, is_zone_column, label_columns
+from ppc_platform.sources.files.tables._load_columns import load_columns
+from ppc_platform.sources.files.tables.headers import (
+    is_issue_time,
+    is_temperature,
+    is_utc,
+    means,
+    unit_in,
+    words,
+)
 from ppc_platform.sources.files.tables.layout import Table
 from ppc_platform.sources.files.times import looks_like_clock, looks_like_date
 
@@ -34,13 +43,19 @@ class Roles:
     weather: Mapping[str, int] = field(default_factory=dict)
     regressors: tuple[int, ...] = ()
     issued: int | None = None
+    zone: int | None = None
+    # A second column of the series' name, and the column that names each row's register.
+    subseries: int | None = None
+    register: int | None = None
+    left_out: tuple[int, ...] = ()
 
 
 def assign_roles(table: Table, options: ImportOptions) -> Roles:
     headers, everything = table.headers, range(len(table.headers))
     samples = [table.sample(position) for position in everything]
     numeric = [p for p in everything if _is_numeric(samples[p])]
-    dated = [p for p in everything[:30] if len(samples[p]) and looks_like_date(samples[p]).mean() > 0.5]
+    dated = [p for p in everything if p < 30 or p not in numeric]
+    dated = [p for p in dated if len(samples[p]) and looks_like_date(samples[p]).mean() > 0.5]
 
     def precision(position: int) -> tuple[bool, bool, bool, bool]:
         sample, header = samples[position], headers[position]
@@ -60,8 +75,11 @@ def assign_roles(table: Table, options: ImportOptions) -> Roles:
         raise Unreadable(f"beside {headers[date]!r} it needs a column with the time that each value is for")
     own = [_position(headers, name) for name in options.regressors]
     rest = [p for p in everything if p not in (date, issued, *dated, *own)]
-    slots = _slot_columns(headers, rest)
-    clock = None if slots or _has_times(table, date) else _clock_column(table, rest, samples)
+    zones = (p for p in rest[:30] if headers[p] != options.series_column and is_zone_column(headers[p], samples[p]))
+    zone, has_times = next(zones, None), _has_times(table, date)
+    rest = [p for p in rest if p != zone]
+    slots = [] if has_times else _slot_columns(headers, rest)
+    clock = None if slots or has_times else _clock_column(table, rest, samples)
     rest = [p for p in rest if p != clock and p not in slots]
 
     def named(kind: str, wanted: str | None = None) -> int | None:
@@ -71,7 +89,11 @@ def assign_roles(table: Table, options: ImportOptions) -> Roles:
         # A column of numbers that keep changing is a load, whatever it is called.
         return next((p for p in labels if p not in numeric or _is_identifier(headers[p], samples[p])), None)
 
-    series, unit = named("series", options.series_column), named("unit")
+    series = named("series", options.series_column)
+    unit = next((p for p in rest if p not in numeric and is_unit_column(samples[p])), None)
+    # A unit may also be a flat or a machine, and then there are several.
+    if unit is None and (unit := named("unit")) is not None and samples[unit].nunique() > 1:
+        unit = None
     measured = [
         p for p in rest if p in numeric and p not in (series, unit) and not _is_named(headers, p, options.load_column)
     ]
@@ -86,11 +108,28 @@ def assign_roles(table: Table, options: ImportOptions) -> Roles:
         if series is not None and not options.series_column and words(headers[series]) != ["series"]:
             is_repeated = clock is not None or issued is not None or table.column(date).duplicated().mean() > 0.3
             series = series if is_repeated else None
-        return Roles(date, clock, [], False, weather.get("temperature"), series, None, weather, tuple(own), issued)
-    loads = slots or _load_columns(headers, left, numeric, samples, options)
-    if slots:
-        return Roles(date, clock, loads, True, None, series, unit)
-    return Roles(date, clock, loads, False, weather.get("temperature"), series, unit, weather, tuple(own))
+        temperature = weather.get("temperature")
+        return Roles(date, clock, [], False, temperature, series, None, weather, tuple(own), issued, zone)
+
+    labels = [p for p in left if len(samples[p]) and (p not in numeric or _may_be_a_code(headers[p], samples[p]))]
+    labels = [p for p in labels if not _is_named(headers, p, options.load_column) and [p] != numeric]
+    stamped = [date] if clock is None else [date, clock]
+    naming, register = label_columns(table, stamped, labels, series, bool(options.series_column))
+    left = [p for p in left if p not in (*naming, register)]
+    loads = slots or ([_position(headers, options.load_column)] if options.load_column else [])
+    loads = loads or load_columns(
+        headers, [p for p in left if not _is_row_number(headers, p)], numeric, samples, options
+    )
+    weather, own = ({}, []) if slots else (weather, own)
+    series, subseries = (*naming, None, None)[:2]
+    left_out = tuple(p for p in (*left, *warm) if p in numeric and p not in (*loads, *weather.values()))
+    roles = Roles(date, clock, loads, bool(slots), weather.get("temperature"), series, unit, weather, tuple(own))
+    return replace(roles, zone=zone, subseries=subseries, register=register, left_out=left_out)
+
+
+def _may_be_a_code(header: str, sample: "pd.Series[str]") -> bool:
+    is_measure = any(means(header, kind) for kind in ("load", "value", "time", "clock"))
+    return not is_measure and bool(sample.str.isdigit().all() or sample.str.fullmatch(r"[12]\.8\.\d").all())
 
 
 def _is_named(headers: list[str], position: int, wanted: str | None) -> bool:
@@ -100,7 +139,7 @@ def _is_named(headers: list[str], position: int, wanted: str | None) -> bool:
 def _weather_columns(headers: list[str], measured: list[int], options: ImportOptions) -> dict[str, int]:
     found = {}
     for variable in WEATHER_VARIABLES[1:]:
-        named = [p for p in measured if variable_in(headers[p]) == variable]
+        named = [p for p in measured if variable_in(headers[p]) == variable and not means(headers[p], "beside")]
         named = [p for p in named if words(headers[p]) == [variable.name]] or named
         if len(named) == 1:
             found[variable.name] = named[0]
@@ -176,8 +215,8 @@ def _slot_columns(headers: list[str], rest: list[int]) -> list[int]:
 def _has_times(table: Table, date: int) -> bool:
     """Whether the dates carry times of day, other than a spreadsheet's midnight."""
     cells = table.cells.column_at(date, table.lines[:3_000])
-    timed = cells.str.contains(r"\d[:h]\d|\d{9}|^\d{5}[.,]0*[1-9]|\d ?[aApP][mM]")
-    return bool((timed & ~cells.str.contains(r"[T ]00:00(?::00(?:\.0+)?)?$")).any())
+    timed = cells.str.contains(r"\d[:h]\d|\d{9}|^\d{5}[.,]0*[1-9]|\d ?[aApP]\.?[mM]")
+    return bool((timed & ~cells.str.contains(r"[T ]00:00(?::00(?:\.0+)?)?(?:Z|[+-]\d\d:?\d\d)?$")).any())
 
 
 def _clock_column(table: Table, rest: list[int], samples: "list[pd.Series[str]]") -> int | None:
@@ -189,25 +228,3 @@ def _clock_column(table: Table, rest: list[int], samples: "list[pd.Series[str]]"
         if means(table.headers[p], "clock") and not unit_in(table.headers[p]) and _is_numeric(samples[p])
     )
     return next(written, next(counted, None))
-
-
-def _load_columns(
-    headers: list[str], left: list[int], numeric: list[int], samples: "list[pd.Series[str]]", options: ImportOptions
-) -> list[int]:
-    if options.load_column:
-        return [_position(headers, options.load_column)]
-    is_load = [p for p in left if means(headers[p], "load") and not means(headers[p], "other") and len(samples[p])]
-    plausible = [p for p in left if (p in numeric or p in is_load) and not means(headers[p], "other")]
-    plausible = [p for p in plausible if not _is_row_number(headers, p)]
-    if not plausible:
-        raise NoData("it has dates, but no column of load or weather. To import a regressor, name it with --regressor")
-    if options.wide:
-        return plausible
-    with_unit = [p for p in plausible if unit_in(headers[p]) or means(headers[p], "value")]
-    candidates = [p for p in is_load if p in numeric] or is_load or with_unit or plausible
-    if len(candidates) == 1 or (len(candidates) >= 3 and len(candidates) == len(plausible) and not options.series):
-        return candidates
-    raise Unreadable(
-        f"{_listed(headers, candidates)} could each be the load: choose with --load-column, or add --wide to import "
-        "each as a series"
-    )
