@@ -1,6 +1,7 @@
 """Open-Meteo's limits, plans and missing runs, and which places it serves."""
 
 from datetime import date, timedelta
+from functools import cache
 from urllib.parse import urlsplit
 
 import pytest
@@ -8,19 +9,25 @@ import pytest
 from ppc_platform import clock
 from ppc_platform.config import france
 from ppc_platform.config.settings import Place
-from ppc_platform.pipeline.ingest.fetching import fetch
+from ppc_platform.pipeline.ingest.fetching import fetch, request
 from ppc_platform.pipeline.ingest.subscriptions import Subscriptions
 from ppc_platform.sources.batch import Batch
 from ppc_platform.sources.feeds import meteo_france, open_meteo
-from ppc_platform.sources.feeds.http import Patience
+from ppc_platform.sources.feeds.http import Patience, Unavailable
+from ppc_platform.warehouse.queries.fetches import FetchState
 from ppc_platform_tests.homes import invented, new_warehouse, ppc, query
 
 TOWN = '[weather]\nplaces = [{station = "10115", latitude = 52.5, longitude = 13.4}]\n[fetch]\nload = ["national"]\n'
 
 
+@cache
+def _invented():
+    return invented("2019-10-15")
+
+
 @pytest.fixture(autouse=True)
 def _published(services, sleepless):
-    services.publish(invented("2019-10-15"))
+    services.publish(_invented())
 
 
 @pytest.fixture
@@ -52,10 +59,16 @@ def test_a_minute_that_another_program_has_spent_is_waited_out(empty, services):
     assert (result.error, bool(result.rows_added), services.turned_away) == (None, True, 1)
 
 
-@pytest.mark.parametrize(("limit", "lifts"), [("Hourly", "2019-11-05 11:01"), ("Daily", "2019-11-06 00:01")])
-def test_runs_resume_when_a_longer_limit_lifts(tmp_path, services, sleepless, limit, lifts):
-    home = new_warehouse(tmp_path, TOWN)
-    services.limits[limit] = (services.limits[limit][0], 2)
+def test_the_daily_limit_lifts_after_midnight(services):
+    services.limits["Daily"] = (86_400, 0)
+    with pytest.raises(Unavailable) as refusal:
+        request(open_meteo.forecasts(places(1), timedelta(0))[0], FetchState("", ""), Patience())
+    assert f"{refusal.value.until:%d %H:%M}" == "06 00:01"
+
+
+def test_runs_resume_when_the_hourly_limit_lifts(tmp_path, services, sleepless):
+    home, lifts = new_warehouse(tmp_path, TOWN), "2019-11-05 11:01"
+    services.limits["Hourly"] = (3_600, 2)
     for _ in range(2):
         assert f"until {lifts}" in ppc(home, "fetch", "--runs", "2019-10-21", "2019-10-24", fails=True).stderr
     assert (run_days(home), services.turned_away) == ([21, 22], 1)
@@ -66,18 +79,19 @@ def test_runs_resume_when_a_longer_limit_lifts(tmp_path, services, sleepless, li
 
 @pytest.mark.usefixtures("unread")
 def test_years_of_history_leave_room_for_the_forecasts_and_go_on_the_next_day(empty, services, sleepless, monkeypatch):
-    monkeypatch.setattr(open_meteo, "_CALLS_A_DAY", 1_300)
-    services.limits["Daily"] = (86_400, 1_300)
+    monkeypatch.setattr(open_meteo, "_CALLS_A_MINUTE", 20)
+    monkeypatch.setattr(open_meteo, "_CALLS_A_DAY", 33)
+    services.limits["Daily"] = (86_400, 33)
 
     def history():
-        downloads = open_meteo.history(places(40), date(2017, 1, 1), clock.now())
+        downloads = open_meteo.history(places(1), date(2017, 1, 1), clock.now())
         result = fetch(empty, downloads, Patience())["open_meteo"]
         return result.error, result.requests, result.left
 
     assert history() == (None, 3, 1)
     sleepless.shift(3_600)
     assert history() == (None, 0, 1)
-    assert fetch(empty, open_meteo.forecasts(places(40), timedelta(0)), Patience())["open_meteo"].error is None
+    assert fetch(empty, open_meteo.forecasts(places(1), timedelta(0)), Patience())["open_meteo"].error is None
     sleepless.shift(86_400)
     assert history() == (None, 2, 0)
 
@@ -100,7 +114,7 @@ def test_check_finds_the_hosts_that_a_plan_lacks(tmp_path, services, monkeypatch
     assert "open_meteo: works" in checked
     assert checked.count("Professional plan. If") == 2
     # A home of SYNOP stations needs neither host from day to day.
-    assert "Professional" in ppc(tmp_path / "france", "fetch", "--check").stdout
+    assert "Professional" in ppc(new_warehouse(tmp_path, ""), "fetch", "--check").stdout
     assert (
         "refused" not in ppc(new_warehouse(tmp_path, TOWN + "free_weather_archives = true"), "fetch", "--check").stdout
     )

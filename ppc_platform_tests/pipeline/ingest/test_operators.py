@@ -63,13 +63,17 @@ def stored(home, sql="SELECT time, load FROM int_best_load"):
 
 @both
 def test_history_is_whole_across_spans_pages_and_both_clock_changes(tmp_path, services, service):
-    operator, home = publish(services, service, "2019-03-05"), follow(tmp_path, service, "2019-01-01")
+    operator, home = publish(services, service, "2019-03-05"), follow(tmp_path, service, "2019-03-01")
+    # A summer without data gives empty spans between the clock changes.
+    operator.load = operator.load.drop(operator.load["2019-04-02":"2019-10-20"].index)
+    operator.day_ahead = operator.load + 500
+    operator.page_rows = 500
     ppc(home, "fetch")
     last = {"entsoe": "2019-11-05 09:15Z", "eia": "2019-11-05 08:00Z"}[service]
     assert stored(home) == operator.load[:last].to_dict()
     theirs = stored(home, "SELECT time, mean FROM stg_publisher_forecasts WHERE time < '2019-11-08 00:00Z'")
     assert theirs == operator.day_ahead[:"2019-11-07 23:59Z"].to_dict()
-    assert service == "entsoe" or any(asked["offset"] == "5000" for _, _, asked, _ in services.requests)
+    assert service == "entsoe" or any(asked["offset"] == "500" for _, _, asked, _ in services.requests)
 
 
 @both
@@ -155,9 +159,9 @@ def test_eias_pages_come_whole_or_not_at_all(services):
 
 
 def test_entsoes_ban_is_sat_out_and_eias_limit_is_waited_for(tmp_path, services, sleepless):
-    publish(services, "entsoe"), publish(services, "eia")
+    publish(services, "entsoe", "2019-11-04"), publish(services, "eia")
     services.faults.update(entsoe=["ban"], eia=["ban"])
-    home = follow(tmp_path, "entsoe")
+    home = follow(tmp_path, "entsoe", "2019-11-04")
     for _ in range(2):
         assert "until 2019-11-05 10:50 UTC" in ppc(home, "fetch", fails=True).stderr
     assert len(services.requests) == 1
@@ -177,9 +181,9 @@ def test_spans_that_are_always_unreadable_do_not_block_the_older_ones(tmp_path, 
 
 
 @both
-def test_without_a_token_nothing_is_asked(tmp_path, services, monkeypatch, service):
+def test_without_a_token_nothing_is_asked(services, monkeypatch, service):
     monkeypatch.delenv(variable := f"{service.upper()}_API_KEY")
-    assert f"set {variable}" in ppc(follow(tmp_path, service), "fetch", fails=True).stderr
+    assert f"set {variable}" in try_download(latest(service))
     assert not services.requests
 
 
@@ -207,9 +211,9 @@ def test_a_new_home_forecasts_and_is_scored_beside_the_operator(tmp_path, servic
     ppc(tmp_path, "init", "--feed", "eia:CISO", "--latitude", 36, "--longitude", -119)
     file = tmp_path / "ppc.toml"
     file.write_text(
-        file.read_text().replace("2015-01-01", "2019-09-20").replace("# models = [", 'models = ["naive"] #')
+        file.read_text().replace("2015-01-01", "2019-10-18").replace("# models = [", 'models = ["naive"] #')
     )
-    services.publish(invented("2019-09-20"))
+    services.publish(invented("2019-10-18"))
     services.eia.load = services.load.resample("h").mean().round()
     services.eia.day_ahead = services.eia.load + 500
     sleepless.move_to("2019-11-05 19:40Z")
