@@ -9,9 +9,11 @@ import pandas as pd
 from ppc_platform.config.settings import NO_COUNTRY, Settings, checked_settings
 from ppc_platform.errors import BadInput, Refusal
 from ppc_platform.sources._frames import Tabular, UserFrame, step_minutes, tidy_load
+from ppc_platform.sources._periods import periods_of
+from ppc_platform.sources._resampling import load_on_step
 from ppc_platform.sources._weather_rows import ALWAYS_KNOWN, regressor_on_step, weather_on_step
 from ppc_platform.sources._weather_units import in_our_unit, weather_columns
-from ppc_platform.sources.steps import average_to_step, drop_repeats
+from ppc_platform.sources.steps import drop_repeats
 
 # The station of the weather that names no series.
 SHARED = ""
@@ -50,7 +52,7 @@ def read_tables(
     rows = tidy_load(frame, settings.timezone, settings.default_series)
     settings = _checked({"default_series": "load", "step_minutes": step_minutes(rows)} | values)
     with frame.blaming(frame.time_column):
-        rows = average_to_step(drop_repeats(rows, ["series"], "load"), ["series"], settings)
+        rows, _ = load_on_step(periods_of(drop_repeats(rows, ["series"], "load"), settings.step_minutes), settings)
     rows = _with_totals(rows, settings)
     names = set(rows["series"])
     settings = settings.for_size(len(names))

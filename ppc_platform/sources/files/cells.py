@@ -111,6 +111,12 @@ def _separator(sample: str) -> str:
     # Rows of data decide, since titles and footers are prose. A comma comes last: it may be a decimal one.
     lines = [re.sub(r'"[^"]*"', "0", line) for line in sample.split("\n")[:500] if re.search(r"\d", line)]
     shares = {mark: sum(mark in line for line in lines) / max(len(lines), 1) for mark in _SEPARATORS}
+    # A bar may be part of a name, such as BZN|SE3. The header then has the rows' commas, and no bar.
+    commas = Counter(line.count(",") for line in lines).most_common(1)
+    header = sample.partition("\n")[0]
+    is_barred = any("|" in line and not re.search(r"\d", line) for line in sample.split("\n")[:50])
+    if commas and not is_barred and "|" not in header and header.count(",") == commas[0][0] > 1:
+        shares["|"] = 0
     return next((mark for mark in _SEPARATORS if shares[mark] > 0.6), Counter(shares).most_common(1)[0][0])
 
 

@@ -50,9 +50,17 @@ def _in_plain_digits(cells: Column, label: str, separator: str, decimal: str | N
     thousands = "." if decimal == "," else ","
     grouped = text.str.fullmatch(_GROUPED.replace("MARK", f"[{thousands}]") + f"(?:[{decimal}]\\d*)?")
     # A spreadsheet's own numbers arrive with a decimal point, whatever its text cells use.
-    grouped &= text.str.contains(",") | bool(separator)
+    if not separator:
+        grouped &= text.str.contains(",") | _is_like_thousands(text, grouped)
     text = text.mask(grouped, text.str.replace(thousands, ""))
     return text.str.replace(",", ".") if decimal == "," else text
+
+
+def _is_like_thousands(text: Column, grouped: "pd.Series[bool]") -> "pd.Series[bool]":
+    """Among texts such as 9.254,9, a 10.475 is over ten thousand if it would otherwise be far below them all."""
+    leading = pd.to_numeric(text.str.extract(r"(\d+)", expand=False))
+    plain = leading[grouped & text.str.contains(r"\..*,")]
+    return leading < 30 * plain.median() if len(plain) else pd.Series(False, text.index)
 
 
 def _decimal_mark(text: Column, cells: Column, label: str, separator: str) -> str:

@@ -79,7 +79,7 @@ def looks_like_date(cells: Column) -> "pd.Series[bool]":
     return (
         _fields(cells, _STAMP)["a"].notna()
         & cells.str.contains(r"\d")
-        & ~cells.str.fullmatch(r"\d{1,3}(?:[. ]\d{3})+.*")
+        & ~cells.str.fullmatch(r"\d{1,3}(?:[. ]\d{3})+.*|[12]\.(?:8|29)\.\d")
     )
 
 

@@ -33,6 +33,7 @@ def readings_of(power, start=5_000):
         ("", "需要(万kW)", 0.1),
         ("", "Load (1000 kW)", 1),
         ("", "Load (kWh/h)", 1e3),
+        ("", "Usage (K Wh)", 500),
         ("", "Usage in kilowatt-hours", 500),
     ],
 )
@@ -165,3 +166,9 @@ def test_gas_alone_is_no_load_but_a_gas_works_is():
         batch_of(csv({"time": truth().index, "Gas consumption (kWh)": truth()}))
     names = ["Gas Works", "Water Lane", "Docks"]
     assert set(batch_of(csv({"time": truth().index} | dict.fromkeys(names, truth()))).load["series"]) == set(names)
+
+
+def test_a_label_that_may_be_a_register_is_not_dropped():
+    table = pd.DataFrame({"import": truth(), "export": truth(seed=1), "R7": truth(seed=2)}).rename_axis("time")
+    with pytest.raises(Refusal, match="unclear what 'R7' counts"):
+        batch_of(table.melt(ignore_index=False, var_name="flow", value_name="MW").to_csv())

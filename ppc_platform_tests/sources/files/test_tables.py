@@ -287,3 +287,10 @@ def test_mangled_bytes_are_refused_or_spoil_only_the_rows_that_they_hit(seed):
     except Refusal:
         return
     assert (~np.isclose(load, series.tz_convert("UTC").reindex(load.index))).sum() <= 2
+
+
+def test_marks_that_mean_something_else():
+    series = truth()
+    assert_reads(text_of([[*row, "A|B" if n else "Area"] for n, row in enumerate(rows_of(series))]), series)
+    rows = [[time, value.removesuffix(",00")] for time, value in rows_of(series, number="german")]
+    assert_reads(workbook(a=rows), series)

@@ -28,7 +28,7 @@ def register_in(label: str) -> Register:
     text = re.sub(
         r"(?i)(?:tariff?|tarief|rate|register)[ _]?(\d)", r" t\1 ", text.replace("A+", "import").replace("A-", "export")
     )
-    said = [word for word in words(text) if not unit_in(word)]
+    said = [word for word in words(text) if not unit_in(word) and word not in ("k", "m")]
     tariffs = [word for word in said if word in WORDS["tariff"] or re.fullmatch(r"[tfp][1-6]", word)]
     sign = -1 if WORDS["export"] & set(said) else 1 if WORDS["import"] & set(said) else None
     if obis:

@@ -35,6 +35,8 @@ def _says_only(header: str, *kinds: str) -> bool:
 def unit_in(header: str) -> tuple[str, bool] | None:
     """The unit of power that a header names, and whether it names it as energy."""
     header = re.sub(r"(?i)(watts?)[ -]?(?:hours?|heures?|stunden?|uur|hora|ora)", r"\1h", header)
+    header = re.sub(r"(?i)(?<![^\W_])(k|kilo|mega)[ _-](?=w)", r"\1", header)
+    header = re.sub(r"(?i)(?<![^\W_])([kmg]w)[ _.·-]h(?![^\W_])|(?<![^\W_])([mg])[ _](wh?)(?![^\W_])", _joined, header)
     # Energy per hour is power.
     header = re.sub(r"(?i)(wh?)h ?/ ?h\b", r"\1", re.sub("[万千]", " ", header))
     for word in reversed(words(header)):
@@ -43,6 +45,10 @@ def unit_in(header: str) -> tuple[str, bool] | None:
         if word.removesuffix("h") in _UNITS:
             return _UNITS[word.removesuffix("h")], word.endswith("h")
     return None
+
+
+def _joined(found: re.Match[str]) -> str:
+    return "".join(filter(str.isalpha, found[0]))
 
 
 def is_temperature(header: str) -> bool:

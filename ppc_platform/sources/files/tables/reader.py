@@ -15,7 +15,7 @@ from ppc_platform.sources.files.tables._findings import GUESS, Findings, listed
 from ppc_platform.sources.files.tables._known import KnownLayout, known_layout
 from ppc_platform.sources.files.tables._naming import labels_beside_load, series_names
 from ppc_platform.sources.files.tables._power import NotRegisters, Power
-from ppc_platform.sources.files.tables._registers import Register, meters_among
+from ppc_platform.sources.files.tables._registers import Register, meters_among, register_in
 from ppc_platform.sources.files.tables._side_columns import SideColumns
 from ppc_platform.sources.files.tables._timing import Placed, Timing
 from ppc_platform.sources.files.tables.headers import is_utc, means, words
@@ -156,7 +156,14 @@ class _Reading:
     def _of_registers(self, rows: pd.DataFrame, registers: dict[str, Register]) -> pd.DataFrame:
         if not registers or (is_known := rows["register"].isin(registers)).all():
             return rows
-        if others := list(rows["register"][~is_known & rows["load"].notna()].unique()):
+        others = list(rows["register"][~is_known & rows["load"].notna()].unique())
+        # Tariffs that a total stands for may go. Anything else could be a part of the load.
+        if unclear := [label for label in others if not register_in(label).tariff]:
+            raise Unreadable(
+                f"beside the registers {listed(list(registers))}, it is unclear what {listed(unclear)} counts: "
+                "rename or remove those rows, or import each label as a series with --series-column"
+            )
+        if others:
             self.findings.note(f"left out: the rows of {listed(others)}")
         return rows[is_known]
 
