@@ -91,6 +91,11 @@ class Home:
         return self.path / "dagster"
 
     @property
+    def state(self) -> Path:
+        """A cache: deleting it changes no result."""
+        return self.path / "state"
+
+    @property
     def inbox(self) -> Path:
         return self.path / "inbox"
 

@@ -185,6 +185,8 @@ class KeepSettings(Section):
     quantile_curves: bool = True
     scenarios: bool = True
     model_arrays: bool = True
+    contributions: bool = True
+    state: bool = True
 
 
 class BaselineSettings(Section):

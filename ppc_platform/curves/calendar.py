@@ -11,12 +11,20 @@ from ppc_platform.config.settings import CalendarSettings, public_holidays
 from ppc_platform.curves.grid import date_of
 from ppc_platform.method.arrays import Integers, Mask
 
+_STRETCH = 512
 _WORKED = "a worked weekend day"
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def calendar_days(settings: CalendarSettings, first_day: int, count: int) -> pd.DataFrame:
     """One row a day. `reason` says why a day is special, and is empty for a regular one."""
+    # Series start on days of their own, and share the calendar of a longer stretch.
+    start, stop = first_day // _STRETCH * _STRETCH, -(-(first_day + count) // _STRETCH) * _STRETCH
+    return _stretch(settings, start, stop - start).iloc[first_day - start :][:count].reset_index(drop=True)
+
+
+@lru_cache(maxsize=32)
+def _stretch(settings: CalendarSettings, first_day: int, count: int) -> pd.DataFrame:
     days = pd.date_range(date_of(first_day - 1), periods=count + 2, unit="s")
     known = public_holidays(settings.country, settings.subdivision, days.year)
     named = dict.fromkeys(settings.special_days, "a special day of this home") | dict(known)

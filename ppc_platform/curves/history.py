@@ -1,7 +1,9 @@
 """All that is known of one series, as arrays with a row a day."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+
+import numpy as np
 
 from ppc_platform.curves._regressors import Regressor
 from ppc_platform.curves.grid import day_number
@@ -36,6 +38,11 @@ class History:
         own = [curves for regressor in self.regressors for curves in (regressor.expected, regressor.observed)]
         about = self.series, self.first_day, self.coordinates, self.weather_lag, self.bounds
         return [*about, self.load[:end], self.filled[:end], *(curves[: end + 2] for curves in (*weather, *own))]
+
+    def _from_row(self, row: int) -> "History":
+        arrays = {name: value[row:] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        regressors = tuple(Regressor(own.name, own.expected[row:], own.observed[row:]) for own in self.regressors)
+        return replace(self, first_day=self.first_day + row, regressors=regressors, **arrays)  # type: ignore[arg-type]
 
     def __len__(self) -> int:
         return len(self.load)

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ppc_platform.config.vocabulary import ModelName
-from ppc_platform.forecasting.backtest_errors import BacktestErrors
+from ppc_platform.forecasting._resuming import Resumption
+from ppc_platform.forecasting.backtest_errors import BacktestErrors, _errors_of
 from ppc_platform.method.arrays import Floats
 from ppc_platform.models.inputs import Inputs, complete_rows, shifted
 
@@ -18,16 +19,14 @@ _LEAST_RUNS = 7
 class HoleTrial:
     """The model is replayed with days of its history cut out, and its errors are compared with those on the whole."""
 
-    def __init__(self, whole: BacktestErrors, model: ModelName) -> None:
+    def __init__(self, whole: BacktestErrors, model: ModelName, resumption: Resumption | None = None) -> None:
         inputs = whole.inputs
         self._cut = np.flatnonzero((inputs.history.first_day + np.arange(len(inputs.history))) % _HOLE_EVERY == 0)
         load = inputs.history.load.copy()
         # The last slot stays, or the load would be late rather than holed.
         load[self._cut, :-1] = np.nan
-        self._whole, self._holed = (
-            whole,
-            BacktestErrors(replace(inputs, history=replace(inputs.history, load=load)), model),
-        )
+        holed = replace(inputs, history=replace(inputs.history, load=load))
+        self._whole, self._holed = whole, _errors_of(holed, model, resumption and replace(resumption, purpose="holes"))
 
     def widening(self, row: int, holes: tuple[float, float]) -> float:
         """For these shares of the latest day and of the day a week ago."""
@@ -37,9 +36,7 @@ class HoleTrial:
             rows = self._cut + ago
             rows = rows[(rows <= last) & (rows >= max(row - _TRIAL_DAYS, self._whole.record_start(row)))]
             if share and len(rows):
-                whole, holed = (
-                    np.abs(e.means(rows) - inputs.outcomes[rows]).mean(axis=1) for e in (self._whole, self._holed)
-                )
+                whole, holed = (np.abs(replay._errors(rows)).mean(axis=1) for replay in (self._whole, self._holed))
                 paired = np.isfinite(whole + holed)
                 extra += share * max(holed[paired].sum() / (whole[paired].sum() + 1e-300) - 1, 0)
         return 1 + extra

@@ -7,6 +7,7 @@ import numpy as np
 from ppc_platform.curves.history import History
 from ppc_platform.forecasting.records import Forecast, Scenarios
 from ppc_platform.method.arrays import Floats
+from ppc_platform.models.protocol import _adding_up_to
 
 
 def bounds_of(history: History) -> tuple[Floats, Floats]:
@@ -35,4 +36,5 @@ def bounded(forecast: Forecast, errors: Floats | None) -> Forecast:
         bands=tuple(replace(b, lower=b.lower.clip(low, high), upper=b.upper.clip(low, high)) for b in forecast.bands),
         quantile_curves={level: curves.clip(low, high) for level, curves in forecast.quantile_curves.items()},
         scenarios=scenarios,
+        causes=_adding_up_to(forecast.causes, mean),
     )

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from ppc_platform.config.weather_variables import VARIABLES
 from ppc_platform.method.arrays import Floats, Mask
-from ppc_platform.models._online import apply_online, fit_online
+from ppc_platform.models._blur import blur
+from ppc_platform.models._carry import accumulated, earlier
+from ppc_platform.models._online import apply_online, fit_online, stacked
 from ppc_platform.models.inputs import Inputs, shifted
-from ppc_platform.models.smoothing import running_means
+from ppc_platform.models.smoothing import _known_means
 
 _SKEW_PRIOR_DAYS = 60
 
@@ -21,7 +22,7 @@ def weather_hazards(inputs: Inputs) -> list[Floats]:
     absent = np.full(inputs.outcomes.shape, np.nan)
     sun = absent if inputs.sun is None else inputs.sun[:, : inputs.window_slots]
     watts, cloud, air = np.maximum(given.get("irradiance", absent), 0), given["cloud"] / 100, given["temperature"]
-    flicker = gaussian_filter1d(np.abs(np.gradient(watts, axis=1)), inputs.grid.slots / 24) * inputs.grid.slots / 2_400
+    flicker = blur(np.abs(np.gradient(watts, axis=1)), inputs.grid.slots / 24) * inputs.grid.slots / 2_400
     change = np.abs(air - np.tile(shifted(inputs.past_weather[:, 0], 1), 2)[:, : inputs.window_slots])
     return [
         np.sqrt(watts / 400),
@@ -40,16 +41,16 @@ def instant_factors(
     """How much larger than expected each instant's error will be, from an online regression of `relative` errors."""
 
     def lately(curves: Floats, half_life: float) -> Floats:
-        return shifted(running_means(curves, half_life), delay)
+        return _known_means(curves, half_life, delay)
 
     sizes = np.where(known[:, None], relative.clip(0, 6), np.nan)
-    spell = gaussian_filter1d(np.nan_to_num(lately(sizes, 5) - 1), 1)
+    spell = blur(np.nan_to_num(lately(sizes, 5) - 1), 1)
     # A noisy load errs most where it is forecast to be high, and any load on a steep ramp.
-    height = (forecasts - lately(forecasts, 15)) / (
-        usual + np.abs(forecasts - lately(forecasts, 15)).mean(axis=1, keepdims=True)
-    )
+    rise = forecasts - lately(forecasts, 15)
+    height = rise / (usual + np.abs(rise).mean(axis=1, keepdims=True))
     slope = np.abs(np.gradient(forecasts, axis=1))
-    ramp = (slope - lately(slope, 15)) / (usual + lately(slope, 15).mean(axis=1, keepdims=True))
+    usual_slope = lately(slope, 15)
+    ramp = (slope - usual_slope) / (usual + usual_slope.mean(axis=1, keepdims=True))
     columns = [
         spell,
         spell.mean(axis=1, keepdims=True),
@@ -58,7 +59,8 @@ def instant_factors(
         ramp,
         *(h - lately(h, 15) for h in hazards),
     ]
-    terms = np.nan_to_num(np.stack(np.broadcast_arrays(*columns), axis=-1)).clip(-3, 3)
+    terms = stacked(columns, forecasts.shape).clip(-3, 3)
+    terms[np.isnan(terms)] = 0
     response = sizes - np.nan_to_num(lately(sizes.mean(axis=1, keepdims=True), 60), nan=1)
     coefficients = fit_online(terms, response, known, np.full(len(columns), 1_500.0), 365, delay, 4)
     # Errors can grow much, but a band that shrinks much on a guess is not safe.
@@ -68,13 +70,11 @@ def instant_factors(
 def side_factors(standardized: Floats, known: Mask, delay: int) -> tuple[Floats, Floats]:
     """How far errors reach below and above the forecast, as shares of the usual: the sizes of their two tails."""
     errors = np.where(known[:, None], standardized.clip(-8, 8), np.nan)
-    days = np.nan_to_num(shifted(np.isfinite(errors[:, :1]).cumsum(axis=0).astype(float), delay))
+    days = np.nan_to_num(earlier(accumulated(np.add, np.isfinite(errors[:, :1])), delay))
     tails = []
     for side in (np.maximum(-errors, 0), np.maximum(errors, 0)):
-        by_slot = np.nan_to_num(shifted(running_means(side**3, 250), delay))
-        tails.append(
-            (gaussian_filter1d(by_slot, by_slot.shape[1] / 16) + by_slot.mean(axis=1, keepdims=True)) / 2 + 1e-9
-        )
+        by_slot = np.nan_to_num(_known_means(side**3, 250, delay))
+        tails.append((blur(by_slot, by_slot.shape[1] / 16) + by_slot.mean(axis=1, keepdims=True)) / 2 + 1e-9)
     # A few large errors on one side are chance.
     both, trust = (tails[0] + tails[1]) / 2, days / (days + _SKEW_PRIOR_DAYS)
     below, above = (np.cbrt(trust * tail / both + 1 - trust) for tail in tails)

@@ -4,11 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import maximum_filter, minimum_filter
 
 from ppc_platform.curves.history import History
 from ppc_platform.forecasting.calibration import Uncertainty
-from ppc_platform.method.arrays import Floats
+from ppc_platform.method.arrays import Floats, Mask, compiled
 from ppc_platform.models.inputs import row_means, shifted
 
 _COMPARED_DAYS = 15
@@ -42,15 +41,15 @@ class Steps:
 
     def __init__(self, history: History) -> None:
         self._load, self._slots = history.load, history.load.shape[1]
-        measured = pd.Series(np.where(history.filled, np.nan, history.load).ravel())
-        rises = measured.diff().to_numpy().reshape(history.load.shape)
-        self._jumps = _beyond_the_usual(rises)
-        is_after_gap = np.isnan(rises) & measured.notna().to_numpy().reshape(rises.shape)
-        usual = pd.DataFrame(np.fmax.reduce(np.abs(self._jumps), axis=1)).rolling(56, min_periods=7).quantile(0.9)
-        size = pd.DataFrame(row_means(np.abs(history.load))).rolling(7, min_periods=1).median()
-        self._least = pd.DataFrame(np.maximum(_SUDDEN * usual, _LEAST_SHARE * size)).shift().to_numpy()[:, 0]
+        measured = np.where(history.filled, np.nan, history.load)
+        rises = np.diff(measured.ravel(), prepend=np.nan).reshape(measured.shape)
+        is_after_gap = np.isnan(rises) & np.isfinite(measured)
+        self._jumps = _beyond_the_usual(rises, ~is_after_gap)
+        usual = pd.Series(np.abs(self._jumps).max(axis=1)).rolling(56, min_periods=7).quantile(0.9)
+        size = pd.Series(row_means(np.abs(history.load))[:, 0]).rolling(7, min_periods=1).median()
+        self._least = shifted(np.maximum(_SUDDEN * usual.to_numpy(), _LEAST_SHARE * size.to_numpy()), 1)
         # A step may hide behind readings that are missing, or were set aside for being far out.
-        self._jumps = np.where(is_after_gap, _beyond_the_usual(history.load), self._jumps)
+        self._jumps += _beyond_the_usual(history.load, is_after_gap)
         self._is_sudden = np.abs(self._jumps) > self._least[:, None]
         self._days = np.flatnonzero(self._is_sudden.any(axis=1)).tolist()
 
@@ -102,10 +101,12 @@ class Steps:
 
 def on_the_new_level(history: History, steps: tuple[Step, ...]) -> History:
     """The history as if the load had always been where these steps took it."""
+    if not steps:
+        return history
     load = history.load.copy()
     for step in steps:
         load.ravel()[: step.position] = step.applied(load.ravel()[: step.position])
-    return replace(history, load=load) if steps else history
+    return replace(history, load=load)
 
 
 def allowing_for(step: Step, mean: Floats, uncertainty: Uncertainty) -> Uncertainty:
@@ -133,12 +134,22 @@ def _paired(stream: Floats, start: int, stop: int, lag: int) -> Floats | None:
     return pairs if pairs.size else None
 
 
-def _beyond_the_usual(rises: Floats) -> Floats:
-    """How far each value lies outside those of the days before, at its slot and the next ones. NaN counts as inside."""
-    earlier, window = (
-        shifted(rises, 1),
-        {"size": (_COMPARED_DAYS, 3), "origin": (_COMPARED_DAYS // 2, 0), "mode": "nearest"},
-    )
-    highest = maximum_filter(np.nan_to_num(earlier, nan=-np.inf), **window)  # type: ignore[call-overload]
-    lowest = minimum_filter(np.nan_to_num(earlier, nan=np.inf), **window)  # type: ignore[call-overload]
-    return np.where(lowest <= highest, np.nan_to_num(rises - rises.clip(lowest, highest)), 0)
+@compiled
+def _beyond_the_usual(values: Floats, wanted: Mask) -> Floats:
+    """How far each wanted value lies outside those of the days before, at its slot and the two beside it."""
+    count, slots = values.shape
+    beyond = np.zeros((count, slots))
+    for row in range(count):
+        for slot in range(slots):
+            value, lowest, highest = values[row, slot], np.inf, -np.inf
+            if not wanted[row, slot] or np.isnan(value):
+                continue
+            for day in range(row - 1, max(row - _COMPARED_DAYS, 0) - 1, -1):
+                for other in range(max(slot - 1, 0), min(slot + 2, slots)):
+                    earlier = values[day, other]
+                    lowest, highest = earlier if earlier < lowest else lowest, earlier if earlier > highest else highest
+                if lowest <= value <= highest:
+                    break
+            if lowest <= highest:
+                beyond[row, slot] = value - min(max(value, lowest), highest)
+    return beyond

@@ -8,6 +8,7 @@ import numpy as np
 from ppc_platform.config.vocabulary import ModelName
 from ppc_platform.curves.grid import day_number
 from ppc_platform.forecasting._bounds import bounds_of
+from ppc_platform.forecasting._resuming import Resumption, resumed
 from ppc_platform.forecasting._scales import weather_hazards
 from ppc_platform.forecasting.calibration import Calibration
 from ppc_platform.method.arrays import Floats, Integers
@@ -52,6 +53,10 @@ class BacktestErrors:
             self._means[untried], self._tried[untried] = self._forecaster.means(untried), True
         return self._means[rows].clip(*(bound[rows, None] for bound in self._bounds))
 
+    def _errors(self, rows: Integers) -> Floats:
+        """Outcomes less means, for rows of the two years before one that is forecast."""
+        return self.inputs.outcomes[rows] - self.means(rows)
+
     def record_start(self, row: int) -> int:
         """The first row that a row's band may rest on."""
         return self._period(row).start - self.inputs.history.first_day
@@ -67,18 +72,9 @@ class BacktestErrors:
                 over_period[rows - offset] = curves
                 return over_period
 
-            settings, delay = inputs.settings, inputs.days_until_known + inputs.window_days - 1
-            self._calibrations[period] = Calibration(
-                placed(self.means(rows)),
-                placed(inputs.outcomes[rows]),
-                settings.calendar,
-                period.start,
-                delay,
-                settings.levels,
-                [placed(hazard[rows]) for hazard in weather_hazards(inputs)],
-                # A window of over a day is there for its last 24 hours, which are what people commit on.
-                early=inputs.window_slots - inputs.grid.slots,
-            )
+            hazards = [placed(hazard[rows]) for hazard in weather_hazards(inputs)]
+            means, outcomes = placed(self.means(rows)), placed(inputs.outcomes[rows])
+            self._calibrations[period] = _calibrated(inputs, means, outcomes, hazards, period.start)
         return self._calibrations[period], row - offset
 
     def _period(self, row: int) -> range:
@@ -92,3 +88,45 @@ class BacktestErrors:
     @cached_property
     def _bounds(self) -> tuple[Floats, Floats]:
         return bounds_of(self.inputs.history)
+
+
+class _CarriedErrors(BacktestErrors):
+    """For a model that learns day by day. It and its band run as one recursion, which a later run can take up."""
+
+    def __init__(self, inputs: Inputs, model: ModelName, resumption: Resumption | None) -> None:
+        self.inputs = inputs
+        with resumed(inputs, resumption) as recent:
+            self._forecaster, self._dropped = FORECASTERS[model](recent), recent._rows_dropped
+            means = self._forecaster.means(np.arange(len(recent.history)))
+            self._means = means.clip(*(bound[self._dropped :, None] for bound in self._bounds))
+            hazards, first_day = weather_hazards(recent), recent.history.first_day
+            self._calibration = _calibrated(recent, self._means, recent.outcomes, hazards, first_day)
+
+    def predict(self, rows: Integers) -> list[Prediction | Declined]:
+        return list(self._forecaster.predict(rows - self._dropped))
+
+    def means(self, rows: Integers) -> Floats:
+        return self._means[rows - self._dropped]
+
+    def _errors(self, rows: Integers) -> Floats:
+        return self._calibration._errors_of(rows - self._dropped)
+
+    def record_start(self, row: int) -> int:
+        return 0
+
+    def calibration(self, row: int) -> tuple[Calibration, int]:
+        return self._calibration, row - self._dropped
+
+
+def _errors_of(inputs: Inputs, model: ModelName, resumption: Resumption | None) -> BacktestErrors:
+    # A subclass from another package may do anything, and its code is no part of a state's name.
+    if getattr(FORECASTERS[model], "__dict__", {}).get("_carries_state") and not inputs.conditions.by_profile:
+        return _CarriedErrors(inputs, model, resumption)
+    return BacktestErrors(inputs, model)
+
+
+def _calibrated(inputs: Inputs, means: Floats, outcomes: Floats, hazards: list[Floats], first_day: int) -> Calibration:
+    settings, delay = inputs.settings, inputs.days_until_known + inputs.window_days - 1
+    # A window of over a day is there for its last 24 hours, which are what people commit on.
+    early = inputs.window_slots - inputs.grid.slots
+    return Calibration(means, outcomes, settings.calendar, first_day, delay, settings.levels, hazards, early)

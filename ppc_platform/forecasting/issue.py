@@ -5,18 +5,21 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from functools import lru_cache
+from pathlib import Path
 from traceback import format_exc
 
 import numpy as np
 
-from ppc_platform.config.settings import Settings
+from ppc_platform.config.settings import CalendarSettings, Settings
 from ppc_platform.config.vocabulary import ModelName, Weather
+from ppc_platform.curves.calendar import calendar_days
 from ppc_platform.curves.grid import day_number
 from ppc_platform.curves.history import History
 from ppc_platform.forecasting._allowances import HoleTrial, share_of_skill_lost
 from ppc_platform.forecasting._bounds import bounded, bounds_of
+from ppc_platform.forecasting._resuming import Resumption
 from ppc_platform.forecasting._steps import Step, allowing_for, on_the_new_level
-from ppc_platform.forecasting.backtest_errors import BacktestErrors
+from ppc_platform.forecasting.backtest_errors import BacktestErrors, _errors_of
 from ppc_platform.forecasting.calibration import LEAST_ERRORS, Uncertainty
 from ppc_platform.forecasting.fallbacks import MIN_DAYS, Fallback, FallbackPolicy
 from ppc_platform.forecasting.records import Forecast, SkippedForecast
@@ -30,28 +33,37 @@ _LEAST_COST_OF_LATENESS = 1.01
 
 
 def forecast_days(
-    history: History, settings: Settings, model: ModelName, weather: Weather, days: Sequence[date]
+    history: History,
+    settings: Settings,
+    model: ModelName,
+    weather: Weather,
+    days: Sequence[date],
+    state: Path | None = None,
 ) -> list[Forecast | SkippedForecast]:
-    """One entry for each day, in order."""
+    """One entry for each day, in order. The folder of `state` only saves time."""
     policy = FallbackPolicy(Inputs(history, settings, Conditions(weather)), weather)
     alike: defaultdict[tuple[Step, ...], dict[Conditions, dict[int, Fallback]]] = defaultdict(dict)
-    for row in sorted({day_number(day) - history.first_day for day in days}):
+    rows = sorted({day_number(day) - history.first_day for day in days})
+    resumption = Resumption(state, rows[0], rows[-1]) if state and rows else None
+    for row in rows:
         fallback = policy.fallback(row)
         alike[fallback.lasting].setdefault(fallback.conditions, {})[row] = fallback
     entries: list[Forecast | SkippedForecast] = []
     for steps, by_conditions in alike.items():
-        issuer = _Issuer(on_the_new_level(history, steps), settings, model)
+        issuer = _Issuer(on_the_new_level(history, steps), settings, model, resumption)
         entries += [entry for pair in by_conditions.items() for entry in issuer.issue(*pair)]
     return sorted(entries, key=lambda entry: entry.issue_date)
 
 
 class _Issuer:
-    def __init__(self, history: History, settings: Settings, model: ModelName) -> None:
-        self._history, self._settings, self._model = history, settings, model
+    def __init__(self, history: History, settings: Settings, model: ModelName, resumption: Resumption | None) -> None:
+        self._history, self._settings, self._model, self._resumption = history, settings, model, resumption
         self._bounds = bounds_of(history)
         # A year with many outages has many conditions, and a replay holds arrays of the whole history.
         self._under = lru_cache(maxsize=6)(self._replay)
-        self._hole_trial = lru_cache(maxsize=2)(lambda conditions: HoleTrial(self._under(conditions), model))
+        self._hole_trial = lru_cache(maxsize=2)(
+            lambda conditions: HoleTrial(self._under(conditions), model, resumption)
+        )
 
     def issue(self, conditions: Conditions, fallbacks: dict[int, Fallback]) -> list[Forecast | SkippedForecast]:
         try:
@@ -74,7 +86,7 @@ class _Issuer:
         return entries
 
     def _replay(self, conditions: Conditions) -> BacktestErrors:
-        return BacktestErrors(Inputs(self._history, self._settings, conditions), self._model)
+        return _errors_of(Inputs(self._history, self._settings, conditions), self._model, self._resumption)
 
     def _or_weekly_profile(
         self, row: int, result: Prediction | Declined, fallback: Fallback
@@ -104,7 +116,8 @@ class _Issuer:
         level, widening = self._settings.main_level, fallback.widening
 
         def relative_width(other: Conditions) -> float:
-            return self._under(other).calibration(row)[0].width(place, level) / calibration.width(place, level)
+            theirs, their_place = self._under(other).calibration(row)
+            return theirs.width(their_place, level) / calibration.width(place, level)
 
         if conditions.late and not conditions.by_profile and self._settings.forecast.floor_late_bands:
             # The two records differ by chance too, and knowing less must never look safer.
@@ -122,7 +135,7 @@ class _Issuer:
         return uncertainty
 
     def _entry(self, row: int, result: Prediction | Declined, fallback: Fallback) -> Forecast | SkippedForecast:
-        inputs = self._under(fallback.conditions).inputs
+        inputs = Inputs(self._history, self._settings, fallback.conditions)
         series, day, weather = inputs.history.series, inputs.date(row), inputs.weather
         if isinstance(result, Declined):
             return SkippedForecast(
@@ -136,6 +149,7 @@ class _Issuer:
         bands = [band for band in (*(extra.bands if extra else ()), *result.bands) if band.name in kept.bands]
         curves = (result.quantile_curves or (extra.quantile_curves if extra else {})) if kept.quantile_curves else {}
         instants, slots = inputs.grid.window(day_number(day), inputs.window_slots)
+        special, day_group = _kind_of_day(self._settings.calendar, day_number(day))
         forecast = Forecast(
             series=series,
             issue_date=day,
@@ -143,14 +157,21 @@ class _Issuer:
             weather=weather,
             starts_at=int(instants[0]),
             step=inputs.grid.step,
-            special=bool(inputs.calendar["special"].iat[row]),
-            day_group=str(inputs.calendar["day_group"].iat[row]),
+            special=special,
+            day_group=day_group,
             model_id=result.fitted.model_id,
             mean=result.mean[slots],
             bands=tuple(replace(band, lower=band.lower[slots], upper=band.upper[slots]) for band in bands),
             quantile_curves={level: members[:, slots] for level, members in curves.items()},
             lacked=(*fallback.lacked, *result.lacked),
             fitted=result.fitted if kept.model_arrays else replace(result.fitted, arrays={}),
+            causes=tuple(replace(cause, values=cause.values[slots]) for cause in result.causes if kept.contributions),
             bounds=(float(self._bounds[0][row]), float(self._bounds[1][row])),
         )
         return bounded(forecast, extra.scenarios[:, slots] if extra and kept.scenarios else None)
+
+
+@lru_cache(maxsize=4_096)
+def _kind_of_day(calendar: CalendarSettings, day: int) -> tuple[bool, str]:
+    table = calendar_days(calendar, day - day % 512, 512)
+    return bool(table["special"].iat[day % 512]), str(table["day_group"].iat[day % 512])

@@ -1,8 +1,10 @@
 """The unit of work that a worker gets. It holds arrays and settings, and needs no disk."""
 
+import os
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
+from pathlib import Path
 
 from threadpoolctl import ThreadpoolController
 
@@ -18,7 +20,8 @@ class Job:
     """`batch` names the jobs whose results are reconciled and stored together, and `batch_size` counts them.
 
     The results of the `urgent` jobs go out as soon as the last of them is in. A job `joins_late` if
-    series that a sum ties it to have gone out already, and so cannot be moved to agree with it.
+    series that a sum ties it to have gone out already, and so cannot be moved to agree with it. Models carry their
+    state from day to day in the folder `state`.
     """
 
     history: History
@@ -30,14 +33,24 @@ class Job:
     batch_size: int
     urgent: bool = False
     joins_late: bool = False
+    state: Path | None = None
 
 
 def run_job(job: Job) -> list[Forecast | SkippedForecast]:
     # The matrices are small: BLAS threads would only compete with the other workers.
     with _thread_pools().limit(limits=1):
         return [
-            e for model in job.models for e in forecast_days(job.history, job.settings, model, job.weather, job.days)
+            entry
+            for model in job.models
+            for entry in forecast_days(job.history, job.settings, model, job.weather, job.days, _state_folder(job))
         ]
+
+
+def _state_folder(job: Job) -> Path | None:
+    """A worker on another machine does not see the home, and has state only if it is given a folder of its own."""
+    if job.state and (own := os.environ.get("PPC_STATE")):
+        return Path(own)
+    return job.state if job.state and job.state.parent.is_dir() else None
 
 
 @cache

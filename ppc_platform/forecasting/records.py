@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ppc_platform.config.vocabulary import Weather
 from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.models.inputs import digest
-from ppc_platform.models.protocol import Band, FittedModel
+from ppc_platform.models.protocol import Band, Cause, FittedModel
 
 Origin = Literal["live", "backtest"]
 
@@ -68,6 +68,7 @@ class Forecast(Entry):
     version: int = 1
     fitted: FittedModel | None = None
     bounds: tuple[float, float] = (-np.inf, np.inf)
+    causes: tuple[Cause, ...] = ()
 
     @property
     def forecast_id(self) -> str:

@@ -1,8 +1,11 @@
 """A robust regression pooled over the slots, refitted after every day."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ppc_platform.method.arrays import Floats, Mask, compiled
+from ppc_platform.models._carry import advance, earlier
 
 
 def fit_online(
@@ -23,7 +26,19 @@ def fit_online(
     """
     usable = usable & np.isfinite(response).all(axis=1) & np.isfinite(terms.sum(axis=(1, 2)))
     terms, response, penalties = (np.ascontiguousarray(values, float) for values in (terms, response, penalties))
-    return _fit(terms, response, penalties, usable, 0.5 ** (1 / half_life), delay, float(outlier), unitless)
+    count, _, size = terms.shape
+    state, learnt = (np.zeros((size, size)), np.zeros(size), np.zeros(size), np.zeros(3)), np.zeros((count, size))
+    memory = 0.5 ** (1 / half_life)
+    advance(_fit, count, state, terms, response, penalties, usable, memory, float(outlier), unitless, learnt)
+    return earlier(learnt, delay, 0)
+
+
+def stacked(columns: Sequence[Floats], shape: tuple[int, ...], kind: type = float) -> Floats:
+    """Terms (rows, slots, k) from columns that each broadcast to `shape`."""
+    terms: Floats = np.empty((len(columns), *shape), kind)
+    for term, column in zip(terms, columns, strict=True):
+        term[...] = column
+    return np.ascontiguousarray(terms.transpose(1, 2, 0))
 
 
 def apply_online(terms: Floats, coefficients: Floats) -> Floats:
@@ -45,20 +60,25 @@ def _apply(terms: Floats, coefficients: Floats) -> Floats:
 
 @compiled
 def _fit(
+    first: int,
+    stop: int,
+    gram: Floats,
+    moments: Floats,
+    latest: Floats,
+    totals: Floats,
     terms: Floats,
     response: Floats,
     penalties: Floats,
     usable: Mask,
     memory: float,
-    delay: int,
     outlier: float,
     unitless: int,
-) -> Floats:
-    count, slots, size = terms.shape
-    coefficients, latest, errors = np.zeros((count, size)), np.zeros(size), np.zeros(slots)
-    gram, moments, system = np.zeros((size, size)), np.zeros(size), np.zeros((size, size))
-    usual, days, hours = 0.0, 0.0, 0.0
-    for row in range(count - delay):
+    learnt: Floats,
+) -> None:
+    _, slots, size = terms.shape
+    errors, system = np.zeros(slots), np.zeros((size, size))
+    usual, days, hours = totals[0], totals[1], totals[2]
+    for row in range(first, stop):
         if usable[row]:
             total = 0.0
             for slot in range(slots):
@@ -92,8 +112,8 @@ def _fit(
                 system[term, term] += penalties[term] * usual**2 * unit + 1e-8 * gram[term, term] + 1e-30
             _solve(system, latest)
         for term in range(size):
-            coefficients[row + delay, term] = latest[term]
-    return coefficients
+            learnt[row, term] = latest[term]
+    totals[0], totals[1], totals[2] = usual, days, hours
 
 
 @compiled

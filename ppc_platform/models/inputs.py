@@ -7,16 +7,17 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 
 from ppc_platform.config.settings import Settings
 from ppc_platform.config.vocabulary import Weather
+from ppc_platform.config.weather_variables import VARIABLES
 from ppc_platform.curves._sun import sun_heights
 from ppc_platform.curves.calendar import calendar_days
 from ppc_platform.curves.grid import HOUR, Grid, date_of
 from ppc_platform.curves.history import History
 from ppc_platform.curves.load import SHORT_GAP, continue_curves
-from ppc_platform.method.arrays import Floats, Mask
+from ppc_platform.method.arrays import Floats, Mask, compiled
+from ppc_platform.models._shared_arrays import once_for_each_array
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,16 @@ class Inputs:
     history: History
     settings: Settings
     conditions: Conditions
-    _smoothed_at_issue: dict[float, Floats] = field(default_factory=dict, init=False, repr=False)
+    # Set if `history` is only the end of it.
+    _full_history: History | None = field(default=None, repr=False)
+
+    @property
+    def _whole(self) -> History:
+        return self._full_history or self.history
+
+    @property
+    def _rows_dropped(self) -> int:
+        return self.history.first_day - self._whole.first_day
 
     @property
     def weather(self) -> Weather:
@@ -128,7 +138,17 @@ class Inputs:
     @cached_property
     def key_variable(self) -> int:
         """The variable that decides whether a day has weather: temperature, unless the series has only others."""
-        return int(np.isfinite(self.history.observed_weather).any(axis=(0, 2)).argmax())
+        return int(_has_values(self._whole.observed_weather).argmax())
+
+    @property
+    def _whole_past_weather(self) -> Floats:
+        return self._whole.observed_weather if self.weather == "observed" else self._whole.known_weather
+
+    @property
+    def _past_variables(self) -> list[str]:
+        """Those that have a value on any day."""
+        has_values = _has_values(self._whole_past_weather) & self.conditions.past_weather
+        return [name for name, is_there in zip(VARIABLES, has_values, strict=False) if is_there]
 
     @cached_property
     def regressors(self) -> dict[str, Floats]:
@@ -159,18 +179,47 @@ class Inputs:
 
     def smoothed(self, temperature: Floats, memory: float) -> Floats:
         """Carry the exponential smoothing of past temperature on over each window. `memory` is per half-hour."""
-        memory **= self.grid.step / 1_800
-        if memory not in self._smoothed_at_issue:
-            stream = pd.Series(self.past_weather[:, 0].ravel()).ewm(alpha=1 - memory, adjust=False, ignore_na=True)
-            self._smoothed_at_issue[memory] = shifted(
-                stream.mean().to_numpy().reshape(len(self.history), -1)[:, -1:], 1
-            )
-        before = self._smoothed_at_issue[memory]
+        before = self._smoothed_at_issue(memory)
         before = np.where(np.isnan(before), temperature[:, :1], before)
-        return np.asarray(lfilter([1 - memory], [1, -memory], temperature, zi=memory * before)[0])
+        return _smoothed_rows(np.ascontiguousarray(temperature, float), before, memory ** (self.grid.step / 1_800))
+
+    def _smoothed_at_issue(self, memory: float) -> Floats:
+        return _smoothed_before(self._whole_past_weather, memory ** (self.grid.step / 1_800))[self._rows_dropped :]
 
     def seed(self, model: str, row: int) -> int:
         return int(digest(self.history.series, self.date(row), model), 16)
+
+
+@once_for_each_array
+def _has_values(weather: Floats) -> Mask:
+    return np.asarray(np.isfinite(weather).any(axis=0).any(axis=1))
+
+
+@once_for_each_array
+def _smoothed_before(weather: Floats, memory: float) -> Floats:
+    """(rows, 1): the smoothed temperature at the start of each row."""
+    return _smoothed_stream(np.ascontiguousarray(weather[:, 0], float), memory)
+
+
+@compiled
+def _smoothed_stream(temperature: Floats, memory: float) -> Floats:
+    before, latest = np.empty((len(temperature), 1)), np.nan
+    for row in range(len(temperature)):
+        before[row, 0] = latest
+        for value in temperature[row]:
+            if not np.isnan(value):
+                latest = value if np.isnan(latest) else memory * latest + (1 - memory) * value
+    return before
+
+
+@compiled
+def _smoothed_rows(temperature: Floats, before: Floats, memory: float) -> Floats:
+    smoothed = np.empty(temperature.shape)
+    for row in range(len(temperature)):
+        latest = before[row, 0]
+        for slot in range(temperature.shape[1]):
+            smoothed[row, slot] = latest = memory * latest + (1 - memory) * temperature[row, slot]
+    return smoothed
 
 
 def shifted(values: Floats, days: int) -> Floats:

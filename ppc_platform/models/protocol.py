@@ -1,8 +1,8 @@
 """What every model takes and gives. Curves here are on the slots of the local clock."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Protocol
 
@@ -35,10 +35,39 @@ class Band:
 
 
 @dataclass(frozen=True)
+class Cause:
+    """One cause's part of a mean curve. `change` is how much that is above a week before on average, or NaN.
+
+    `phrase` names the change for a sentence, as "colder" does.
+    """
+
+    name: str
+    values: Floats
+    change: float = np.nan
+    phrase: str = ""
+
+
+def _with_recent_load(causes: Sequence[Cause], mean: Floats, change: float) -> tuple[Cause, ...]:
+    """What the causes leave of a mean, and of its `change` since a week before, is put down to recent load."""
+    rest = mean - sum(cause.values for cause in causes), change - sum(cause.change for cause in causes)
+    return (Cause("recent load", *rest, "recent load"), *causes)
+
+
+def _adding_up_to(causes: Sequence[Cause], mean: Floats) -> tuple[Cause, ...]:
+    """After a mean has been moved, the first cause takes up the difference."""
+    if not causes:
+        return ()
+    first, *others = causes
+    values = mean - sum(cause.values for cause in others)
+    return (replace(first, values=values, change=first.change + float((values - first.values).mean())), *others)
+
+
+@dataclass(frozen=True)
 class Prediction:
     """`quantile_curves` gives, for each level, (3, slots) with the most outlying first.
 
-    Scenarios are centred on the `median`, if there is one. `lacked` is what the model had to do without.
+    Scenarios are centred on the `median`, if there is one. `lacked` is what the model had to do without. A model
+    that can be explained gives `causes` that add up to the mean.
     """
 
     mean: Floats
@@ -47,6 +76,7 @@ class Prediction:
     quantile_curves: Mapping[float, Floats] = field(default_factory=dict)
     median: Floats | None = None
     lacked: tuple[str, ...] = ()
+    causes: tuple[Cause, ...] = ()
 
 
 @dataclass(frozen=True)

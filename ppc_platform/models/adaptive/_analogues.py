@@ -3,6 +3,7 @@
 import numpy as np
 
 from ppc_platform.method.arrays import Floats, Integers, compiled
+from ppc_platform.models._carry import in_place_of, with_past
 from ppc_platform.models.adaptive.experts import LeadDayData
 from ppc_platform.models.smoothing import running_means
 
@@ -16,7 +17,10 @@ def analogue_medians(data: LeadDayData) -> Floats:
     """(rows, slots), NaN until there is an earlier day."""
     levels = np.median(data.lags.latest, axis=1)
     usual_change = running_means(np.abs(np.diff(levels, prepend=np.nan)), 30) + 1e-300
-    return _medians(data.outcomes, levels, usual_change, data.days.kinds.astype(np.int64), data.delay)
+    reach = _DAYS + data.delay
+    outcomes, levels, usual_change = (with_past(values, reach) for values in (data.outcomes, levels, usual_change))
+    kinds = with_past(data.days.kinds.astype(np.int64), reach, -1)
+    return in_place_of(len(data.outcomes), _medians(outcomes, levels, usual_change, kinds, data.delay)[reach:])
 
 
 @compiled
@@ -25,15 +29,14 @@ def _medians(outcomes: Floats, levels: Floats, usual_change: Floats, kinds: Inte
     count, slots = outcomes.shape
     medians, likeness = np.full((count, slots), np.nan), np.empty(_DAYS)
     values, weights = np.empty(_DAYS), np.empty(_DAYS)
-    for row in range(delay, count):
-        days = min(row - delay + 1, _DAYS)
-        for age in range(days):
+    for row in range(_DAYS + delay, count):
+        for age in range(_DAYS):
             day = row - delay - age
             alike = 1 + ((row - day) % 7 == 0) + (kinds[day] == kinds[row])
             likeness[age] = 0.5 ** (age / _HALF_LIFE) * alike / (1 + abs(levels[day] - levels[row]) / usual_change[row])
         for slot in range(slots):
             size, total = 0, 0.0
-            for age in range(days):
+            for age in range(_DAYS):
                 value = outcomes[row - delay - age, slot] + _LEVEL_SHARE * (levels[row] - levels[row - delay - age])
                 if not np.isnan(value + likeness[age]):
                     place = size

@@ -1,22 +1,28 @@
 """The weather, the sun and the user's regressors, as terms whose weighted sum can take the shape of their effect."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
-from ppc_platform.config.weather_variables import VARIABLES, WEATHER_VARIABLES
+from ppc_platform.config.weather_variables import WEATHER_VARIABLES
 from ppc_platform.method.arrays import Floats
+from ppc_platform.models._blur import blur
+from ppc_platform.models._online import stacked
 from ppc_platform.models.adaptive._outlook import Outlook
-from ppc_platform.models.adaptive._recent import blurred
 from ppc_platform.models.adaptive.days import Days
 from ppc_platform.models.adaptive.weather import hinge
-from ppc_platform.models.inputs import shifted
+from ppc_platform.models.inputs import Inputs, digest, shifted
 
 # The response to temperature may bend at each of these, so each series finds its own heating and cooling thresholds.
 _BENDS = range(-8, 36, 4)
 _SLOW_BENDS = range(0, 32, 6)
 Terms = list[tuple[Floats, float]]
+# Mild, calm and overcast.
+_REFERENCE = {"temperature": 17.0, "wind": 0.0, "cloud": 100.0, "humidity": 70.0, "irradiance": 0.0}
+_CAUSES = {"humidity": "temperature", "cloud": "sun", "irradiance": "sun"}
+_MOST_SHARED_ROWS = 1_500
 
 
 @dataclass(frozen=True)
@@ -30,24 +36,53 @@ class Drivers:
     ahead: Floats
     penalties: Floats
     own: int
+    # The cause that each term counts towards, and the terms on the day that causes are measured from.
+    causes: tuple[str, ...]
+    reference: Floats
 
 
 def drivers_of(outlook: Outlook, days: Days, lead: int) -> Drivers | None:
     """None if the series has no weather, coordinates or regressors."""
-    present = [name for name in VARIABLES if np.isfinite(outlook.past(name)).any()]
-    inputs, slots = outlook.inputs, outlook.inputs.grid.slots
-    past, ahead = (
-        _terms(outlook, present, day, _off(outlook, days, is_past, lead), is_past)
-        for day, is_past in ((0, True), (lead, False))
-    )
-    own = [_own_terms(outlook, day) for day in (0, lead)]
-    if not past and not own[0]:
+    inputs = outlook.inputs
+    if len(inputs.history) > _MOST_SHARED_ROWS:
+        return _drivers(outlook, days, lead)
+    own = list(inputs.regressors), *inputs.regressors.values()
+    return _shared_drivers(_CacheKey(digest(outlook.source, inputs.history.coordinates, *own), lead, outlook, days))
+
+
+@dataclass(frozen=True)
+class _CacheKey:
+    source: str
+    lead: int
+    outlook: Outlook = field(compare=False)
+    days: Days = field(compare=False)
+
+
+@lru_cache(maxsize=2)
+def _shared_drivers(key: _CacheKey) -> Drivers | None:
+    return _drivers(key.outlook, key.days, key.lead)
+
+
+def _drivers(outlook: Outlook, days: Days, lead: int) -> Drivers | None:
+    inputs, shape = outlook.inputs, outlook.inputs.history.load.shape
+
+    def steady(name: str) -> Floats:
+        return np.full((1, inputs.window_days * shape[1]), _REFERENCE.get(name, 0.0))
+
+    past = _terms(inputs, outlook.past, inputs.smoothed, 0, _off(outlook, days, True, lead))
+    ahead = _terms(inputs, outlook.ahead, inputs.smoothed, lead, off := _off(outlook, days, False, lead))
+    reference = _terms(inputs, steady, lambda air, _: air, lead, off)
+    own_past, own_ahead = (_own_terms(outlook, day) for day in (0, lead))
+    if not past and not own_past:
         return None
-    past_terms, terms = (
-        np.stack([np.broadcast_to(term, (len(inputs.history), slots)) for term, _ in (*weather, *of_user)], axis=-1)
-        for weather, of_user in zip((past, ahead), own, strict=True)
+    own = [(name, [(np.zeros(1), penalty) for _, penalty in terms]) for name, terms in own_past]
+    past_terms, terms, reference_terms = (
+        stacked([term for _, terms in groups for term, _ in terms], shape)
+        for groups in (past + own_past, ahead + own_ahead, reference + own)
     )
-    return Drivers(past_terms, terms, np.array([penalty for _, penalty in (*past, *own[0])], float), len(own[0]))
+    penalties = np.array([penalty for _, terms in past + own for _, penalty in terms], float)
+    causes = tuple(cause for cause, terms in past + own for _ in terms)
+    return Drivers(past_terms, terms, penalties, sum(len(terms) for _, terms in own), causes, reference_terms)
 
 
 def _times_of_day(slots: int, count: int) -> Floats:
@@ -66,20 +101,23 @@ def _off(outlook: Outlook, days: Days, is_past: bool, lead: int) -> Floats:
     return np.nan_to_num(shifted(off, lead)) if is_past else off
 
 
-def _terms(outlook: Outlook, present: list[str], day: int, off: Floats, is_past: bool) -> Terms:
-    inputs, slots = outlook.inputs, outlook.inputs.grid.slots
-    part, read = slice(day * slots, (day + 1) * slots), outlook.past if is_past else outlook.ahead
-    hours = _times_of_day(slots, 6)
+def _terms(
+    inputs: Inputs, read: Callable[[str], Floats], smoothed: Callable[[Floats, float], Floats], day: int, off: Floats
+) -> list[tuple[str, Terms]]:
+    """In groups, each with its cause."""
+    present, slots = inputs._past_variables, inputs.grid.slots
+    part, hours = slice(day * slots, (day + 1) * slots), _times_of_day(slots, 6)
     heating = cooling = np.zeros((1, slots))
-    terms: Terms = []
+    groups: list[tuple[str, Terms]] = []
     if "temperature" in present:
         air = read("temperature")
-        quick, slow, slowest = (inputs.smoothed(air, memory)[:, part] for memory in (0.8, 0.95, 0.99))
+        quick, slow, slowest = (smoothed(air, memory)[:, part] for memory in (0.8, 0.95, 0.99))
         heating, cooling = hinge(15 - quick, 2) / 10, hinge(quick - 19, 2) / 10
-        terms += [(hinge(quick - bend, 1.5) / 10, 4) for bend in _BENDS] + [(quick / 10, 0.5)]
+        terms: Terms = [(hinge(quick - bend, 1.5) / 10, 4) for bend in _BENDS] + [(quick / 10, 0.5)]
         terms += [(hinge(slow - bend, 1.5) / 10, 4) for bend in _SLOW_BENDS] + [(slow / 10, 1)]
         terms += [(term / 10, 2) for term in (slowest, hinge(15 - slowest, 2), air[:, part])]
         terms += [(need * when, 4) for need in (heating, cooling) for when in (*hours, off)]
+        groups.append(("temperature", terms))
         heating, cooling = np.nan_to_num(heating), np.nan_to_num(cooling)
 
     shapes: dict[str, Callable[[Floats], Terms]] = {
@@ -92,30 +130,38 @@ def _terms(outlook: Outlook, present: list[str], day: int, off: Floats, is_past:
         if variable.name in present:
             values = read(variable.name)[:, part]
             plain = [(8 * values / (variable.bounds[1] - variable.bounds[0]), 8.0)]
-            terms += shapes[variable.name](values) if variable.name in shapes else plain
+            terms = shapes[variable.name](values) if variable.name in shapes else plain
+            groups.append((_CAUSES.get(variable.name, variable.name), terms))
     if inputs.sun is not None:
         sun = inputs.sun[:, part]
-        terms += [(2 * sun, 4), (np.minimum(8 * sun, 1), 4)]
+        # The sun stands as high on the reference day, so these two are no cause of anything.
+        groups.append(("", [(2 * sun, 4), (np.minimum(8 * sun, 1), 4)]))
         if "cloud" in present:
             # Thin cloud hides little of the sun.
-            terms += [(2 * sun * (np.clip(read("cloud")[:, part], 0, 100) / 100) ** power, 1) for power in (1, 3)]
-    return terms
+            cloud = np.clip(read("cloud")[:, part], 0, 100) / 100
+            groups.append(("sun", [(2 * sun * cloud**power, 1) for power in (1, 3)]))
+    return groups
 
 
 def _sunshine(sun: Floats, needs: list[Floats], slots: int) -> Terms:
     """Panels face their own way, so each time of day has its own response. A source's clock may also be off."""
     nearby = [sun[:, (np.arange(slots) - hours * slots // 24).clip(0, slots - 1)] for hours in (-1, 1, 2)]
     terms = [(sun, 0.3), *((sun * other, 2) for other in (sun, *needs, *_times_of_day(slots, 12))), (np.sqrt(sun), 2)]
-    return [*terms, *((curve, 1) for curve in (*nearby, blurred(sun, 2))), (sun.mean(axis=1, keepdims=True), 2)]
-
-
-def _own_terms(outlook: Outlook, day: int) -> Terms:
-    slots = outlook.inputs.grid.slots
-    columns = [
-        c[:, day * slots :][:, :slots] for own in outlook.inputs.regressors.values() for c in own.transpose(1, 0, 2)
-    ]
     return [
-        (column * when, penalty)
-        for column in columns
-        for when, penalty in ((np.ones(1), 3), *((h, 12) for h in _times_of_day(slots, 6)))
+        *terms,
+        *((curve, 1) for curve in (*nearby, blur(sun, slots / 12, "nearest"))),
+        (sun.mean(axis=1, keepdims=True), 2),
+    ]
+
+
+def _own_terms(outlook: Outlook, day: int) -> list[tuple[str, Terms]]:
+    slots = outlook.inputs.grid.slots
+    shapes = [(np.ones(1), 3), *((hours, 12) for hours in _times_of_day(slots, 6))]
+    return [
+        (
+            f"{name} (regressor)" if name in ("recent load", "calendar", "sun") else name,
+            [(column[:, day * slots :][:, :slots] * when, penalty) for when, penalty in shapes],
+        )
+        for name, own in outlook.inputs.regressors.items()
+        for column in own.transpose(1, 0, 2)
     ]

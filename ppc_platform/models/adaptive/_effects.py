@@ -30,10 +30,12 @@ class Effects:
     second: Floats
     week: Floats
     slow: Floats
+    # Of the drivers' terms, (rows, k).
+    coefficients: Floats | None = None
 
     @classmethod
     def none(cls, recent: Recent) -> Self:
-        return cls(*np.zeros((5, *recent.anchor.shape)))
+        return cls(*[np.zeros(recent.anchor.shape)] * 5)
 
     @classmethod
     def of(cls, data: LeadDayData, recent: Recent, drivers: Drivers | None, half_life: float) -> Self:
@@ -42,9 +44,10 @@ class Effects:
         past, back = drivers.past, 1 + data.inputs.late // data.inputs.grid.slots
 
         def usual(memory: float) -> Floats:
-            return running_means(past.reshape(len(past), -1), memory).reshape(past.shape)
+            return running_means(lagged, memory)
 
-        anchor = shifted(usual(recent.half_life), back)
+        lagged = shifted(past, back)
+        anchor = usual(recent.half_life)
         # Without the window's weather, its effect is still learnt from hindsight, for the sake of the lags.
         known = shifted(past, -data.lead) if data.outlook.window is None else drivers.ahead
         # The calendar's share is taken out, or a cold weekend would seem to lower the load.
@@ -55,8 +58,8 @@ class Effects:
         penalties = np.append([1, 1], _PENALTY * drivers.penalties)
         fit = fit_online(terms, recent.departure, data.usable, penalties, half_life, data.delay, 1, drivers.own)
         coefficients = np.ascontiguousarray(fit[:, 2:])
-        days = (drivers.ahead, 0), (past, back), (past, back + 1), (past, 7 - data.lead), (usual(SLOW_HALF_LIFE), back)
-        return cls(*(_effect(terms, ago, anchor, coefficients) for terms, ago in days))
+        days = (drivers.ahead, 0), (past, back), (past, back + 1), (past, 7 - data.lead), (usual(SLOW_HALF_LIFE), 0)
+        return cls(*(_effect(terms, ago, anchor, coefficients) for terms, ago in days), coefficients)
 
     def blocks(self, days: Days) -> list[Block]:
         """As regressors of a whole curve, which brings the series' own thresholds into the ridge experts."""
@@ -72,8 +75,10 @@ def _effect(terms: Floats, ago: int, anchor: Floats, coefficients: Floats) -> Fl
     count, slots, size = terms.shape
     effect = np.zeros((count, slots))
     for row in range(ago, count):
-        for term in range(size):
-            for slot in range(slots):
+        if not coefficients[row].any():
+            continue
+        for slot in range(slots):
+            for term in range(size):
                 change = terms[row - ago, slot, term] - anchor[row, slot, term]
                 effect[row, slot] += 0.0 if np.isnan(change) else change * coefficients[row, term]
     return effect

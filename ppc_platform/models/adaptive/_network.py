@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 
 from ppc_platform.config.weather_variables import VARIABLES, WEATHER_VARIABLES
 from ppc_platform.method.arrays import Floats, Integers, Mask, compiled
+from ppc_platform.models._carry import advance, earlier, gathered_in_chunks
+from ppc_platform.models._online import stacked
 from ppc_platform.models.adaptive._effects import Effects
 from ppc_platform.models.adaptive._outlook import Outlook
 from ppc_platform.models.adaptive._pooled import last_values
@@ -14,6 +16,8 @@ from ppc_platform.models.inputs import complete_rows, fill_nan, shifted
 from ppc_platform.models.smoothing import running_means
 
 Singles = NDArray[np.float32]
+# The inputs that differ by slot alone, by day alone, and by both.
+Places = tuple[Integers, Integers, Integers]
 
 _HIDDEN = 64
 _STEPS_A_DAY = 5
@@ -28,17 +32,31 @@ _SCALES = {"temperature": (13, 7), "wind": (4, 2), "cloud": (60, 30), "humidity"
 def network_forecast(data: LeadDayData, recent: Recent, effects: Effects, pooled: Floats, base: Floats) -> Floats:
     """It learns the errors of `base`."""
     usual = running_means(np.abs(recent.departure).mean(axis=1, keepdims=True), 60)
-    spread = np.nan_to_num(shifted(usual, data.delay), nan=0.1) + 1e-9
+    spread = np.nan_to_num(earlier(usual, data.delay), nan=0.1) + 1e-9
     unit = spread * data.lags.size
     change = (pooled - recent.anchor) / unit
     columns = [*_load_inputs(data, recent, spread), change, np.gradient(change, axis=1) * change.shape[1] / 24]
     columns += [curve / spread for curve in (effects.window, effects.latest, effects.week)]
     columns += _weather_inputs(data.outlook, data.lead)
-    inputs = np.stack(np.broadcast_arrays(*columns), axis=-1, dtype=np.float32, casting="same_kind").clip(-6, 6)
+    inputs = stacked(columns, base.shape, np.float32).clip(-6, 6)
     inputs[np.isnan(inputs)] = 0
     errors = ((data.outcomes - base) / unit).astype(np.float32)
-    first = (np.random.default_rng(0).normal(size=(len(columns), _HIDDEN)) / np.sqrt(len(columns))).astype(np.float32)
-    return np.asarray(base + unit * _train(inputs, errors, data.usable & complete_rows(errors), data.delay, first))
+    # Most inputs are the same all day, or on all days, and need not be remembered for each instant.
+    by_slot, by_day, by_instant = (
+        np.flatnonzero([(np.ndim(column) == 2) + (np.shape(column) == base.shape) == kind for column in columns])
+        for kind in range(3)
+    )
+    lessons = np.hstack([errors, inputs[:, 0, by_day], inputs[..., by_instant].reshape(len(inputs), -1)])
+    is_lesson = earlier(data.usable & complete_rows(errors), data.delay, False)
+    memory = gathered_in_chunks(earlier(lessons, data.delay), is_lesson, _REMEMBERED_DAYS)
+    known = len(memory) - is_lesson.sum() + is_lesson.cumsum()
+
+    weights = np.zeros((len(columns) + 1, _HIDDEN), np.float32)
+    weights[:-1] = np.random.default_rng(0).normal(size=(len(columns), _HIDDEN)) / np.sqrt(len(columns))
+    state = weights, weights.copy(), np.zeros_like(weights), np.zeros_like(weights), np.array([0, 0, 1])
+    result = np.zeros(base.shape, np.float32)
+    advance(_train, len(inputs), state, inputs, memory, known, is_lesson, (by_slot, by_day, by_instant), result)
+    return np.asarray(base + unit * result)
 
 
 def _load_inputs(data: LeadDayData, recent: Recent, spread: Floats) -> list[Floats]:
@@ -72,7 +90,7 @@ def _weather_inputs(outlook: Outlook, lead: int) -> list[Floats]:
     ]
     triples.append((inputs.smoothed(triples[0][0], 0.95), inputs.smoothed(triples[0][1], 0.95), triples[0][2]))
     for past, ahead, (usual, spread) in triples:
-        lately = shifted(running_means(past, 3), 1)
+        lately = running_means(shifted(past, 1), 3)
         expected = fill_nan(ahead[:, day], lately)
         columns += [
             (expected - usual) / spread,
@@ -87,28 +105,34 @@ def _weather_inputs(outlook: Outlook, lead: int) -> list[Floats]:
 
 
 @compiled
-def _train(inputs: Singles, errors: Singles, usable: Mask, delay: int, first: Singles) -> Singles:
-    """Predict each row of `inputs` (rows, slots, k) from the rows at least `delay` earlier.
+def _train(
+    first: int,
+    stop: int,
+    weights: Singles,
+    steady: Singles,
+    momentum: Singles,
+    energy: Singles,
+    counts: Integers,
+    inputs: Singles,
+    memory: Singles,
+    known: Integers,
+    is_lesson: Mask,
+    places: Places,
+    result: Singles,
+) -> None:
+    """Predict each row of `inputs` (rows, slots, k) from the first `known[row]` days in `memory`.
 
     Adam minimises a smoothed absolute error on draws from earlier days, recent ones more often. Forecasts use a running
     mean of the weights. The last row of `weights` is the output layer.
     """
-    count, slots, size = inputs.shape
-    weights = np.zeros((size + 1, _HIDDEN), np.float32)
-    for term in range(size):
-        for unit in range(_HIDDEN):
-            weights[term, unit] = first[term, unit]
-    steady, gradient = weights.copy(), np.zeros_like(weights)
-    momentum, energy = np.zeros_like(weights), np.zeros_like(weights)
-    batch, wanted = np.empty((_BATCH, size), np.float32), np.empty(_BATCH, np.float32)
-    seen, days, steps, random = np.zeros(count, np.int64), 0, 0, 1
-    result = np.zeros((count, slots), np.float32)
-    for row in range(count - delay):
-        if usable[row]:
-            seen[days] = row
+    _, slots, size = inputs.shape
+    gradient, batch, wanted = np.zeros_like(weights), np.empty((_BATCH, size), np.float32), np.empty(_BATCH, np.float32)
+    days, steps, random = counts[0], counts[1], counts[2]
+    for row in range(first, stop):
+        if is_lesson[row]:
             days += 1
             for _ in range(_STEPS_A_DAY):
-                random = _draw(inputs, errors, seen[:days], random, batch, wanted)
+                random = _draw(inputs[row], memory[: known[row]], places, random, batch, wanted)
                 _differentiate(weights, batch, wanted, gradient)
                 steps += 1
                 rate = _RATE * np.sqrt(1 - 0.995**steps) / (1 - 0.9**steps)
@@ -125,10 +149,10 @@ def _train(inputs: Singles, errors: Singles, usable: Mask, delay: int, first: Si
             for term in range(size + 1):
                 for unit in range(_HIDDEN):
                     steady[term, unit] += share * (weights[term, unit] - steady[term, unit])
-        hidden = np.dot(inputs[row + delay], steady[:size])
+        hidden = np.dot(inputs[row], steady[:size])
         for slot in range(slots):
-            result[row + delay, slot] = _output(hidden[slot], steady[size])
-    return result
+            result[row, slot] = _output(hidden[slot], steady[size])
+    counts[0], counts[1], counts[2] = days, steps, random
 
 
 @compiled
@@ -140,15 +164,20 @@ def _output(hidden: Singles, weights: Singles) -> np.float32:
 
 
 @compiled
-def _draw(inputs: Singles, errors: Singles, seen: Integers, random: int, batch: Singles, wanted: Singles) -> int:
+def _draw(any_day: Singles, memory: Singles, places: Places, random: int, batch: Singles, wanted: Singles) -> int:
     """Fill the batch, with Lehmer's generator. Returns its new state."""
+    (by_slot, by_day, by_instant), slots = places, len(any_day)
     for sample in range(_BATCH):
         random = random * 48_271 % 2_147_483_647
-        day = seen[len(seen) - 1 - int((random / 2_147_483_647) ** 2 * min(len(seen), _REMEMBERED_DAYS))]
-        slot = random % inputs.shape[1]
-        wanted[sample] = errors[day, slot]
-        for term in range(inputs.shape[2]):
-            batch[sample, term] = inputs[day, slot, term]
+        day = memory[len(memory) - 1 - int((random / 2_147_483_647) ** 2 * min(len(memory), _REMEMBERED_DAYS))]
+        slot = random % slots
+        wanted[sample] = day[slot]
+        for term in by_slot:
+            batch[sample, term] = any_day[slot, term]
+        for place in range(len(by_day)):
+            batch[sample, by_day[place]] = day[slots + place]
+        for place in range(len(by_instant)):
+            batch[sample, by_instant[place]] = day[slots + len(by_day) + slot * len(by_instant) + place]
     return random
 
 

@@ -1,6 +1,7 @@
 """The weather of each row's window, as the experts see it both to learn and to forecast."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,7 +10,7 @@ from ppc_platform.config.weather_variables import VARIABLES
 from ppc_platform.curves.grid import DAY
 from ppc_platform.curves.weather.spline import MARGIN
 from ppc_platform.method.arrays import Floats, Mask
-from ppc_platform.models.inputs import Inputs, complete_rows, shifted
+from ppc_platform.models.inputs import Inputs, complete_rows, digest, shifted
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,14 @@ class Outlook:
             days = inputs.window_days - 1 - (-(history.weather_lag + MARGIN) // DAY)
             settled = told | ~np.any([shifted(told.astype(float), -day) > 0 for day in range(1, days + 1)], axis=0)
         return cls(inputs, np.where(told[:, None, None], inputs.expected_weather, hindsight), told, settled)
+
+    @cached_property
+    def source(self) -> str:
+        """A digest of the weather, and of the days that it is for."""
+        inputs = self.inputs
+        when = inputs.settings.calendar, inputs.grid, inputs.history.first_day, inputs._past_variables
+        smoothed = [inputs._smoothed_at_issue(memory) for memory in (0.8, 0.95, 0.99)]
+        return digest(when, inputs.past_weather, self.window, *smoothed)
 
     def past(self, variable: str) -> Floats:
         """(rows, slots), of which a forecast may read the earlier rows."""

@@ -6,45 +6,60 @@ from dataclasses import replace
 import numpy as np
 
 from ppc_platform.method.arrays import Floats
-from ppc_platform.models.adaptive._drivers import Drivers, drivers_of
+from ppc_platform.models._carry import accumulated, earlier
+from ppc_platform.models.adaptive._drivers import Drivers
 from ppc_platform.models.adaptive._effects import Effects
 from ppc_platform.models.adaptive._network import network_forecast
 from ppc_platform.models.adaptive._pooled import pooled_forecast
-from ppc_platform.models.adaptive._recent import Recent, among_alike
+from ppc_platform.models.adaptive._recent import Recent
 from ppc_platform.models.adaptive.aggregation import aggregate
-from ppc_platform.models.adaptive.experts import CAUTIOUS, EXPERTS, Hints, LeadDayData
+from ppc_platform.models.adaptive.experts import _LIGHT, CAUTIOUS, EXPERTS, Hints, LeadDayData
 from ppc_platform.models.adaptive.lags import Lags
-from ppc_platform.models.inputs import shifted
-from ppc_platform.models.smoothing import running_means
+from ppc_platform.models.smoothing import _means_among_alike
 
 
-def expert_forecasts(data: LeadDayData, is_light: bool) -> list[Floats]:
-    """Each expert's out-of-sample forecast of every row, in the order of the stored `expert_weights`."""
-    drivers, recent = drivers_of(data.outlook, data.days, data.lead), Recent.of(data, half_life=3)
-    effects = Effects.of(data, recent, drivers, half_life=300)
-    (main, simple), blocks = EXPERTS, effects.blocks(data.days)
-    pooled = judge = pooled_forecast(data, recent, effects)
-    learners = []
-    if not is_light:
-        network = network_forecast(data, recent, effects, pooled, base=pooled)
-        (judge,) = data.forecast(CAUTIOUS, Hints(network, network, blocks, []))
-        learners = [network, judge, *_in_proportion(data, drivers)]
-    learners += data.forecast(main, Hints(pooled, judge, blocks, [effects.window, effects.latest]))
-    experts = [pooled, *learners, *_repeating(data, np.mean(learners, axis=0)), *data.forecast(simple), recent.analogue]
-    if data.inputs.weather != "forecast":
-        return experts
+def expert_forecasts(data: LeadDayData, is_light: bool) -> tuple[list[Floats], Effects]:
+    """Each expert's out-of-sample forecast of every row, in the order of the stored `expert_weights`.
+
+    Also gives the effects of weather and regressors that they all build on.
+    """
+    recent = Recent.of(data, half_life=3)
+    effects = Effects.of(data, recent, data.drivers, half_life=300)
+    pooled = pooled_forecast(data, recent, effects)
     # Weather forecasts may be poor, and have to earn their weight against an expert without them.
+    needs_blind = data.inputs.weather == "forecast"
     if is_light:
-        return [*experts, pooled_forecast(data, recent, Effects.none(recent))]
-    blind = LeadDayData(replace(data.inputs, conditions=replace(data.inputs.conditions, weather="none")), data.lead)
-    return [*experts, aggregate(blind, np.array(expert_forecasts(blind, is_light=True))[:, None])[0]]
+        (ridge,) = data.forecast(_LIGHT, Hints(pooled, pooled, effects.blocks(data.days), []))
+        blind = [pooled_forecast(data, recent, Effects.none(recent))] if needs_blind else []
+        return [pooled, ridge, *_repeating(data, ridge), recent.analogue, *blind], effects
+    network = network_forecast(data, recent, effects, pooled, base=pooled)
+    (judge,) = data.forecast(CAUTIOUS, Hints(network, network, effects.blocks(data.days), []))
+    experts = _with_ridges(data, recent, effects, pooled, judge, [network, judge, *_in_proportion(data, data.drivers)])
+    return [*experts, _without_window_weather(data)] if needs_blind else experts, effects
+
+
+def _with_ridges(
+    data: LeadDayData, recent: Recent, effects: Effects, pooled: Floats, judge: Floats, learners: list[Floats]
+) -> list[Floats]:
+    main, simple = EXPERTS
+    hints = Hints(pooled, judge, effects.blocks(data.days), [effects.window, effects.latest])
+    learners = [*learners, *data.forecast(main, hints)]
+    return [pooled, *learners, *_repeating(data, np.mean(learners, axis=0)), *data.forecast(simple), recent.analogue]
+
+
+def _without_window_weather(told: LeadDayData) -> Floats:
+    data = LeadDayData(replace(told.inputs, conditions=replace(told.inputs.conditions, weather="none")), told.lead)
+    recent = Recent.of(data, half_life=3)
+    effects = Effects.of(data, recent, data.drivers, half_life=300)
+    pooled = pooled_forecast(data, recent, effects)
+    return aggregate(data, np.array(_with_ridges(data, recent, effects, pooled, pooled, []))[:, None])[0]
 
 
 def _repeating(data: LeadDayData, forecast: Floats) -> list[Floats]:
     """A forecast plus its last errors on such days, and on this weekday. After a shock, errors repeat for weeks."""
     missed = np.where(data.usable[:, None], data.outcomes - forecast, np.nan)
-    on_such_days = among_alike(missed, data.days.kinds, data.delay, lambda errors: running_means(errors, 2))
-    on_weekday = 0.6 * np.nan_to_num(shifted(missed, 7)) + 0.3 * np.nan_to_num(shifted(missed, 14))
+    on_such_days = _means_among_alike(missed, data.days.kinds, 4, data.delay, 2)
+    on_weekday = 0.6 * np.nan_to_num(earlier(missed, 7)) + 0.3 * np.nan_to_num(earlier(missed, 14))
     return [forecast + np.nan_to_num(on_such_days), forecast + on_weekday]
 
 
@@ -54,7 +69,7 @@ def _in_proportion(data: LeadDayData, drivers: Drivers | None) -> list[Floats]:
     They work on a near-logarithmic scale, start from a slower anchor, and relearn the weather's effect within weeks.
     """
     history = data.inputs.history
-    sizes = np.abs(history.load).mean(axis=1)
+    sizes = np.abs(data.inputs._whole.load).mean(axis=1)
     # From the first day with load, which every forecast knows.
     unit = 0.3 * next(iter(sizes[sizes > 0]), 1.0)
     scaled = copy(data)
@@ -66,5 +81,5 @@ def _in_proportion(data: LeadDayData, drivers: Drivers | None) -> list[Floats]:
     pooled = pooled_forecast(scaled, recent, effects)
     network = network_forecast(scaled, recent, effects, pooled, base=recent.anchor)
     # An overshoot would grow exponentially, so none may go far beyond the load seen so far.
-    reach = np.fmax.accumulate(np.abs(scaled.lags.latest).max(axis=1, keepdims=True)) + 0.5
+    reach = accumulated(np.fmax, np.abs(scaled.lags.latest).max(axis=1, keepdims=True), np.nan) + 0.5
     return [unit * np.sinh(forecast.clip(-reach, reach)) for forecast in (pooled, network)]

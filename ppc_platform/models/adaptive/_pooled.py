@@ -3,11 +3,11 @@
 import numpy as np
 
 from ppc_platform.method.arrays import Floats
-from ppc_platform.models._online import apply_online, fit_online
+from ppc_platform.models._carry import earlier
+from ppc_platform.models._online import apply_online, fit_online, stacked
 from ppc_platform.models.adaptive._effects import Effects
 from ppc_platform.models.adaptive._recent import Recent, blurred
 from ppc_platform.models.adaptive.experts import LeadDayData
-from ppc_platform.models.inputs import shifted
 
 _HALF_LIFE = 200
 _PENALTY = 150
@@ -23,7 +23,7 @@ def pooled_forecast(data: LeadDayData, recent: Recent, effects: Effects) -> Floa
     curves = [lags.latest, lags.second, lags.week, lags.fortnight, lags.similar, recent.slow, *medians, recent.analogue]
     curves += [blurred(curve) for curve in (*medians, recent.analogue, lags.latest, recent.anchor)]
     changes = [(curve - recent.anchor) / lags.size for curve in curves]
-    usual_yesterday = np.nan_to_num(shifted(recent.of_kind, data.delay))
+    usual_yesterday = np.nan_to_num(earlier(recent.of_kind, data.delay))
     of_load = [*changes, recent.of_kind, recent.of_weekday, blurred(recent.of_weekday), usual_yesterday]
     of_load += [end * fading for end in last_values(changes[0], data.inputs.late) for fading in fadings]
     of_load += [change.mean(axis=1, keepdims=True) for change in (changes[2], changes[7])] + [np.full((1, 1), 0.1)]
@@ -33,10 +33,7 @@ def pooled_forecast(data: LeadDayData, recent: Recent, effects: Effects) -> Floa
 
     of_weather = [effects.window, effects.latest, effects.second, effects.week, effects.slow, blurred(effects.latest)]
     columns = [*of_weather, *lasting(effects.latest), *of_load, *lasting(usual_yesterday)]
-    terms, penalties = (
-        np.stack(np.broadcast_arrays(*columns), axis=-1),
-        _PENALTY * np.append(0.3, np.ones(len(columns) - 1)),
-    )
+    terms, penalties = stacked(columns, recent.anchor.shape), _PENALTY * np.append(0.3, np.ones(len(columns) - 1))
     coefficients = fit_online(terms, recent.departure, data.usable, penalties, _HALF_LIFE, data.delay, 0.3)
     return recent.anchor + lags.size * apply_online(terms, coefficients)
 

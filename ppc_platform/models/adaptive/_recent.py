@@ -1,17 +1,17 @@
 """What recent days say of the next: means and medians of each slot."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from ppc_platform.method.arrays import Floats, Integers, compiled
+from ppc_platform.models._blur import blur
+from ppc_platform.models._carry import advance, earlier
 from ppc_platform.models.adaptive._analogues import analogue_medians
 from ppc_platform.models.adaptive.experts import LeadDayData
 from ppc_platform.models.inputs import fill_nan
-from ppc_platform.models.smoothing import running_means
+from ppc_platform.models.smoothing import _means_among_alike, running_means
 
 SLOW_HALF_LIFE = 14
 
@@ -41,44 +41,59 @@ class Recent:
         anchor = fill_nan(running_means(latest, half_life), data.lags.latest)
         departure = (data.outcomes - anchor) / data.lags.size
         weekdays = (data.first_day + np.arange(len(latest))) % 7
+        alike, outcomes = np.zeros(len(latest), np.int64), earlier(data.outcomes, delay)
         return cls(
             half_life=half_life,
             anchor=anchor,
             slow=fill_nan(running_means(latest, SLOW_HALF_LIFE), anchor),
             analogue=fill_nan(analogue_medians(data), anchor),
-            week_median=fill_nan(_running_medians(latest, 7), anchor),
-            month_median=fill_nan(_running_medians(latest, 28), anchor),
-            kind_median=fill_nan(among_alike(data.outcomes, kinds, delay, lambda v: _running_medians(v, 8)), anchor),
+            week_median=fill_nan(_medians_by_kind(latest, alike, alike, 1, 7), anchor),
+            month_median=fill_nan(_medians_by_kind(latest, alike, alike, 1, 28), anchor),
+            kind_median=fill_nan(_medians_by_kind(outcomes, np.roll(kinds, delay), kinds, 4, 8), anchor),
             departure=departure,
-            of_kind=np.nan_to_num(among_alike(departure, kinds, delay, lambda v: running_means(v, 6))),
-            of_weekday=np.nan_to_num(among_alike(departure, weekdays, delay, lambda v: running_means(v, 6))),
+            of_kind=np.nan_to_num(_means_among_alike(departure, kinds, 4, delay, 6)),
+            of_weekday=np.nan_to_num(_means_among_alike(departure, weekdays, 7, delay, 6)),
         )
 
 
 def blurred(curves: Floats, hours: float = 1.0) -> Floats:
     """A noisy load's spikes do not come back at the same minute."""
-    return np.asarray(gaussian_filter1d(np.asarray(curves, float), hours * curves.shape[1] / 24, mode="nearest"))
+    return blur(curves, hours * curves.shape[1] / 24, "nearest")
 
 
-def among_alike(values: Floats, kinds: Integers, delay: int, summary: Callable[[Floats], Floats]) -> Floats:
-    """For each row, the running summary of the rows of its kind that are at least `delay` earlier."""
-    result = np.full(values.shape, np.nan)
-    for kind in np.unique(kinds):
-        rows = np.flatnonzero(kinds == kind)
-        known = rows.searchsorted(rows - delay, "right") - 1
-        result[rows[known >= 0]] = summary(values[rows])[known[known >= 0]]
-    return result
+def _medians_by_kind(values: Floats, learnt: Integers, asked: Integers, kinds: int, days: int) -> Floats:
+    """Each row joins the last `days` of its `learnt` kind, and gets the median of its `asked` kind, less any NaN."""
+    medians, shape = np.full(values.shape, np.nan), (kinds, values.shape[1])
+    state = (
+        np.full((*shape, days), np.nan),
+        np.zeros((*shape, days)),
+        np.zeros(shape, np.int64),
+        np.zeros(kinds, np.int64),
+    )
+    advance(_update_medians, len(values), state, values, learnt, asked, medians)
+    return medians
 
 
 @compiled
-def _running_medians(values: Floats, days: int) -> Floats:
-    """Of each column's last `days` rows, less any NaN."""
-    count, slots = values.shape
-    medians, ordered = np.full((count, slots), np.nan), np.empty(days + 1)
-    for slot in range(slots):
-        size = 0
-        for row in range(count):
-            old, new = values[row - days, slot] if row >= days else np.nan, values[row, slot]
+def _update_medians(
+    first: int,
+    stop: int,
+    arrived: Floats,
+    in_order: Floats,
+    sizes: Integers,
+    turns: Integers,
+    values: Floats,
+    learnt: Integers,
+    asked: Integers,
+    medians: Floats,
+) -> None:
+    for row in range(first, stop):
+        kind, wanted = learnt[row], asked[row]
+        turn = (turns[kind] + 1) % arrived.shape[2]
+        turns[kind] = turn
+        for slot in range(values.shape[1]):
+            old, new = arrived[kind, slot, turn], values[row, slot]
+            ordered, size = in_order[kind, slot], sizes[kind, slot]
             if not np.isnan(old):
                 size -= 1
                 for place in range(size):
@@ -91,6 +106,7 @@ def _running_medians(values: Floats, days: int) -> Floats:
                     place -= 1
                 ordered[place] = new
                 size += 1
-            if size:
-                medians[row, slot] = (ordered[size // 2] + ordered[(size - 1) // 2]) / 2
-    return medians
+            arrived[kind, slot, turn], sizes[kind, slot] = new, size
+            count, curve = sizes[wanted, slot], in_order[wanted, slot]
+            if count > 0:
+                medians[row, slot] = (curve[count // 2] + curve[(count - 1) // 2]) / 2

@@ -3,11 +3,12 @@
 import numpy as np
 
 from ppc_platform.method.arrays import Floats, Mask, compiled
+from ppc_platform.models._carry import accumulated, advance, earlier
 from ppc_platform.models.adaptive._recent import blurred
 from ppc_platform.models.adaptive.experts import LeadDayData
 from ppc_platform.models.adaptive.slots import apply_coefficients, slot_coefficients
-from ppc_platform.models.inputs import complete_rows, fill_nan, shifted
-from ppc_platform.models.smoothing import running_means
+from ppc_platform.models.inputs import complete_rows, fill_nan
+from ppc_platform.models.smoothing import _known_means
 
 _SPANS = 8
 _MEMORY = 0.5 ** (1 / 25)
@@ -31,12 +32,12 @@ def aggregate(problem: LeadDayData, forecasts: Floats) -> tuple[Floats, Floats]:
     blend = apply_coefficients(weights, np.ascontiguousarray(experts.transpose(1, 0, 2)))
 
     def remembered(values: Floats, half_life: float) -> Floats:
-        return np.nan_to_num(shifted(running_means(values, half_life), delay))
+        return np.nan_to_num(_known_means(values, half_life, delay))
 
     errors = (outcomes - blend) / size
     usual = remembered(np.abs(errors).mean(axis=1, keepdims=True), 15)
     # A shock that changes the week's rhythm repeats its errors a week later.
-    recent = [np.nan_to_num(shifted(errors, max(days, delay))) for days in (1, 7, 14)]
+    recent = [np.nan_to_num(earlier(errors, max(days, delay))) for days in (1, 7, 14)]
     recent += [remembered(errors, half_life) for half_life in (4, 20)] + [(blurred(blend) - blend) / size]
     limit = 4 * usual[..., None]
     curves = np.stack([errors, *recent, *(experts - blend) / size], axis=1).clip(-limit, limit)
@@ -51,28 +52,46 @@ def aggregate(problem: LeadDayData, forecasts: Floats) -> tuple[Floats, Floats]:
 
 def skew(errors: Floats, delay: int) -> Floats:
     """The step from the median, which robust experts aim at, to the mean, as far as it is more than chance."""
-    sizes = blurred(np.nan_to_num(shifted(running_means(np.abs(errors), 60), delay)))
+    sizes = blurred(np.nan_to_num(_known_means(np.abs(errors), 60, delay)))
     relative = (errors.mean(axis=1) / (sizes.mean(axis=1) + 1e-300)).clip(-3, 3)
-    mean, square = (np.nan_to_num(shifted(running_means(relative**power, 150), delay)) for power in (1, 2))
-    days = np.nan_to_num(shifted(np.isfinite(relative).cumsum().astype(float), delay)).clip(1, 400)
+    mean, square = (np.nan_to_num(_known_means(relative**power, 150, delay)) for power in (1, 2))
+    days = np.nan_to_num(earlier(accumulated(np.add, np.isfinite(relative)), delay)).clip(1, 400)
     return np.asarray(sizes * (mean * np.maximum(1 - 4 * square / (days * mean**2 + 1e-300), 0))[:, None])
 
 
-@compiled
 def _weights(errors: Floats, usable: Mask, delay: int) -> Floats:
     """(rows, experts, spans): the shares, none negative, whose blend would have erred least on the earlier rows."""
-    count, slots, experts = errors.shape
-    weights, latest, missed = np.zeros((count, experts, _SPANS)), np.zeros((_SPANS, experts)), np.zeros(slots)
-    products, system = np.zeros((_SPANS, experts, experts)), np.zeros((experts, experts))
-    latest[:, 0], days, usual, length = 1, 0.0, 0.0, slots // _SPANS
-    for row in range(count):
-        day = row - delay
-        if day >= 0 and usable[day]:
+    count, _, experts = errors.shape
+    weights, latest = np.zeros((count, experts, _SPANS)), np.zeros((_SPANS, experts))
+    latest[:, 0] = 1
+    state = latest, np.zeros((delay, experts, _SPANS)), np.zeros((_SPANS, experts, experts)), np.zeros(2)
+    advance(_reweigh, count, state, earlier(errors, delay), earlier(usable, delay, False), weights)
+    return weights
+
+
+@compiled
+def _reweigh(
+    first: int,
+    stop: int,
+    latest: Floats,
+    unjudged: Floats,
+    products: Floats,
+    totals: Floats,
+    errors: Floats,
+    usable: Mask,
+    weights: Floats,
+) -> None:
+    """Each row has the errors of the oldest day whose weights are `unjudged`."""
+    _, slots, experts = errors.shape
+    missed, system = np.zeros(slots), np.zeros((experts, experts))
+    days, usual, length = totals[0], totals[1], slots // _SPANS
+    for row in range(first, stop):
+        if usable[row]:
             total = 1e-30
             for slot in range(slots):
                 error = 0.0
                 for expert in range(experts):
-                    error += weights[day, expert, slot // length] * errors[day, slot, expert]
+                    error += unjudged[0, expert, slot // length] * errors[row, slot, expert]
                 missed[slot] = abs(error)
                 total += missed[slot] / slots
             days = _MEMORY * days + 1
@@ -83,7 +102,7 @@ def _weights(errors: Floats, usable: Mask, delay: int) -> Floats:
                 memory = 1.0 if slot % length else _MEMORY
                 for one in range(experts):
                     for other in range(experts):
-                        product = weight * errors[day, slot, one] * errors[day, slot, other]
+                        product = weight * errors[row, slot, one] * errors[row, slot, other]
                         products[slot // length, one, other] = memory * products[slot // length, one, other] + product
             for span in range(_SPANS):
                 system[:] = 0
@@ -100,7 +119,10 @@ def _weights(errors: Floats, usable: Mask, delay: int) -> Floats:
         for expert in range(experts):
             for span in range(_SPANS):
                 weights[row, expert, span] = latest[span, expert]
-    return weights
+                for age in range(len(unjudged) - 1):
+                    unjudged[age, expert, span] = unjudged[age + 1, expert, span]
+                unjudged[-1, expert, span] = latest[span, expert]
+    totals[0], totals[1] = days, usual
 
 
 @compiled

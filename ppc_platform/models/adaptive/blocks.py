@@ -9,11 +9,15 @@ from ppc_platform.method.arrays import Floats
 
 
 class Block(NamedTuple):
-    """Columns (rows, k) under one ridge penalty. The `core` ones are all that the simple expert uses."""
+    """Columns (rows, k) under one ridge penalty. The `core` ones are all that the simple expert uses.
+
+    The light blend's one regression also has those marked `light`, which earned their place on the tuning days.
+    """
 
     columns: Floats
     penalty: float
     core: bool = False
+    light: bool = False
 
 
 def side_by_side(*columns: ArrayLike) -> Floats:

@@ -1,9 +1,10 @@
 """Regressors from the home's calendar. Row r describes the day that is forecast from row r."""
 
 from collections import Counter
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, field
+from datetime import date, datetime
 from functools import lru_cache
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -30,6 +31,7 @@ class Days:
     classes: Floats
     holidays: Floats
     harmonics: Floats
+    special: Mask = field(default_factory=lambda: np.zeros(0, bool))
 
 
 @lru_cache(maxsize=8)
@@ -58,8 +60,8 @@ def describe_days(settings: CalendarSettings, grid: Grid, first_day: int, count:
 
     issues = grid.issue_instants(first_day - _MARGIN, len(table) + 1)
     extra_hours = (np.diff(issues) - DAY) / HOUR
-    summer = table["issue_date"].dt.tz_localize("UTC").dt.tz_convert(grid.timezone).map(lambda t: bool(t.dst()))
-    summer_time = summer.to_numpy(float)
+    zone, midnights = ZoneInfo(grid.timezone), (first_day - _MARGIN + np.arange(len(table))) * DAY
+    summer_time = np.array([bool(datetime.fromtimestamp(moment, zone).dst()) for moment in midnights.tolist()], float)
 
     weekdays, off = ago(np.eye(7)[weekday], 0), ago(closed, 0, -1, 1)
     classes = ago(np.eye(len(settings.day_classes))[table["day_class"] - 1], 0)
@@ -67,20 +69,21 @@ def describe_days(settings: CalendarSettings, grid: Grid, first_day: int, count:
     blocks = [
         Block(weekdays, 0.05, core=True),
         Block(ago(holiday & ~weekend, -1, 0, 1), 0.05, core=True),
-        Block(side_by_side(ago(holiday & ~weekend, -2, 2, 6, 7, 8), ago(bridge, *around)), 0.05),
+        Block(side_by_side(ago(holiday & ~weekend, -2, 2, 6, 7, 8), ago(bridge, *around)), 0.05, light=True),
         Block(ago(holiday & first_of_weekend, *around), 0.05),
         Block(products(ago(holiday, -1, 0, 1), weekdays), 0.15),
-        Block(side_by_side(ago(named, 0, -1), ago(break_days, 0)), 0.45),
-        Block(products(ago(christmas, 0, 1, 7), side_by_side(np.ones(count), 1 - off[:, :2])), 0.15),
-        Block(harmonics, 1.0),
+        Block(side_by_side(ago(named, 0, -1), ago(break_days, 0)), 0.45, light=True),
+        Block(products(ago(christmas, 0, 1, 7), side_by_side(np.ones(count), 1 - off[:, :2])), 0.15, light=True),
+        Block(harmonics, 1.0, light=True),
         Block(products(classes, harmonics[:, :4]), 3.0),
         Block(seasons, 0.7),
         Block(products(off[:, :2], seasons), 1.0),
-        Block(side_by_side(ago(extra_hours > 0, 0, 1, 2), ago(extra_hours < 0, 0, 1, 2)), 0.15),
-        Block(side_by_side(ago(summer_time, 0, 7), ago(summer_time, 0) * harmonics[:, :2]), 0.15),
+        Block(side_by_side(ago(extra_hours > 0, 0, 1, 2), ago(extra_hours < 0, 0, 1, 2)), 0.15, light=True),
+        Block(side_by_side(ago(summer_time, 0, 7), ago(summer_time, 0) * harmonics[:, :2]), 0.15, light=True),
     ]
     holidays = side_by_side(ago(holiday, 0, -1), ago(christmas, 0))
-    return Days(blocks, off, (2 * off[:, 0] + off[:, 1]).astype(int), classes, holidays, harmonics)
+    special = table["special"].to_numpy()[_MARGIN:][:count]
+    return Days(blocks, off, (2 * off[:, 0] + off[:, 1]).astype(int), classes, holidays, harmonics, special)
 
 
 # These two read fixed years, so that the columns do not depend on how much history there is.
@@ -90,6 +93,7 @@ def _usual_holidays(settings: CalendarSettings) -> list[str]:
     return [name for name, _ in Counter(names[names != ""]).most_common(_NAMED_HOLIDAYS)]
 
 
+@lru_cache(maxsize=8)
 def _christmas_days(settings: CalendarSettings) -> list[int]:
     year = calendar_days(settings, day_number(date(2021, 7, 1)), 365)
     days = year["issue_date"][year["christmas"]].dt

@@ -1,10 +1,12 @@
 """The ridge regressions from curves to the curve. They share regressors, and differ in scale, memory and penalty."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ppc_platform.method.arrays import Floats
+from ppc_platform.models.adaptive._drivers import Drivers, drivers_of
 from ppc_platform.models.adaptive._outlook import Outlook
 from ppc_platform.models.adaptive.blocks import Block, side_by_side
 from ppc_platform.models.adaptive.days import describe_days
@@ -22,6 +24,7 @@ class Expert:
     half_life: float
     penalty_scale: float
     core_only: bool = False
+    light: bool = False
 
 
 EXPERTS = (
@@ -31,6 +34,8 @@ EXPERTS = (
 )
 # For loads between a grid and a household, on which the first expert chases noise.
 CAUTIOUS = Expert(multiplicative=False, half_life=700, penalty_scale=30)
+# Few regressors and one term of each slot, so that what it carries from day to day is small.
+_LIGHT = Expert(multiplicative=True, half_life=2_500, penalty_scale=1, light=True)
 
 
 @dataclass(frozen=True)
@@ -53,9 +58,9 @@ class LeadDayData:
         self.days = describe_days(inputs.settings.calendar, inputs.grid, history.first_day + lead, len(history))
         self.lags = Lags.of(inputs, self.days, lead)
         self.outcomes = shifted(history.load, -lead)
-        years = (np.arange(len(history)) - np.isfinite(history.load).any(axis=1).argmax())[:, None] / 1_000
+        years = (np.arange(len(history)) + inputs._rows_dropped - _first_row(inputs._whole.load))[:, None] / 1_000
         drifting = side_by_side(np.ones(len(history)), self.days.harmonics[:, :2], self.days.off[:, :2])
-        self._blocks = [*self.days.blocks, Block(years * drifting, 1.0)]
+        self._blocks = [*self.days.blocks, Block(years * drifting, 1.0, light=True)]
         # Without weather the errors are larger, and the data support fewer effects.
         self._penalty_scale = 2 if inputs.weather == "none" else 1
         (self._weather,) = weather_views(inputs, self.days, lead)
@@ -64,11 +69,17 @@ class LeadDayData:
         has_load = complete_rows(self.outcomes) & complete_rows(inputs.latest_load(1))
         self.usable = complete & has_load & self.outlook.settled
 
+    @cached_property
+    def drivers(self) -> Drivers | None:
+        return drivers_of(self.outlook, self.days, self.lead)
+
     def forecast(self, expert: Expert, hints: Hints | None = None) -> list[Floats]:
         """The out-of-sample forecast of every row, in the one view of the weather."""
         scale, weights = self.lags.scale(expert.multiplicative), self.usable.astype(float)
         blocks, terms = self.lags.regressors(scale, self.days)
         blocks, terms = [*blocks, *self._blocks, *self._weather.blocks], [*terms, *self._weather.slot_terms]
+        if expert.light:
+            blocks, terms = [block for block in blocks if block.core or block.light], []
         if hints:
             blocks, terms = [*blocks, *hints.blocks], [*terms, scale.apply(hints.forecast), *hints.slot_terms]
             weights *= self._trust(hints.judge)
@@ -93,3 +104,8 @@ class LeadDayData:
         """A day that a forecast missed by much, such as one with an outage, must not bend a least-squares fit."""
         errors = np.where(self.usable, (np.abs(self.outcomes - forecast) / self.lags.size).mean(axis=1), np.nan)
         return np.asarray(np.nan_to_num((2 / (1 + errors / (running_means(errors, 200) + 1e-300))) ** 1.5, nan=1))
+
+
+def _first_row(load: Floats) -> int:
+    """The first that has any load."""
+    return next((row for row, curve in enumerate(load) if np.isfinite(curve).any()), 0)

@@ -9,7 +9,7 @@ from ppc_platform.method.arrays import Floats
 from ppc_platform.models.adaptive.blocks import Block, averages, products, side_by_side
 from ppc_platform.models.adaptive.days import Days
 from ppc_platform.models.inputs import Inputs, fill_nan, row_means, shifted
-from ppc_platform.models.smoothing import running_means
+from ppc_platform.models.smoothing import _means_among_alike, running_means
 
 
 @dataclass(frozen=True)
@@ -86,10 +86,14 @@ class Lags:
         blocks = [
             Block(np.ones((len(latest), 1)), 1e-4, core=True),
             Block(side_by_side(newest[:, -1], week.mean(axis=1), between.mean(axis=1)), 1e-3, core=True),
-            Block(newest[:, :-1], 3e-4),
-            Block(averages(latest, 12), 1e-3),
+            Block(newest[:, :-1], 3e-4, light=True),
+            Block(averages(latest, 12), 1e-3, light=True),
             Block(side_by_side(*(averages(curve, 6) for curve in (second, week, eight_days))), 1e-2),
-            Block(side_by_side(second[:, -1], eight_days[:, -1], fortnight.mean(axis=1), scale.apply(self.size)), 1e-2),
+            Block(
+                side_by_side(second[:, -1], eight_days[:, -1], fortnight.mean(axis=1), scale.apply(self.size)),
+                1e-2,
+                light=True,
+            ),
             Block(products(side_by_side(days.off, days.harmonics[:, :2]), recent), 1e-2),
         ]
         return blocks, terms
@@ -97,10 +101,4 @@ class Lags:
 
 def _similar_shapes(outcomes: Floats, days: Days, delay: int) -> Floats:
     """The recent shape of days that, like this one, are or are not off and followed by a day off."""
-    shapes, result = outcomes - outcomes.mean(axis=1, keepdims=True), np.full(outcomes.shape, np.nan)
-    for kind in range(4):
-        rows = np.flatnonzero(days.kinds == kind)
-        smoothed = running_means(shapes[rows], 3, gaps_age=True)
-        known = np.searchsorted(rows, rows - delay, side="right") - 1
-        result[rows[known >= 0]] = smoothed[known[known >= 0]]
-    return result
+    return _means_among_alike(outcomes - outcomes.mean(axis=1, keepdims=True), days.kinds, 4, delay, 3, gaps_age=True)

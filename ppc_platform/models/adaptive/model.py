@@ -1,6 +1,7 @@
 """The `adaptive` forecaster."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,6 +10,8 @@ import numpy as np
 from ppc_platform.config.settings import Settings
 from ppc_platform.errors import Refusal
 from ppc_platform.method.arrays import Floats, Integers
+from ppc_platform.models._carry import gathered, in_place_of, with_past
+from ppc_platform.models.adaptive._causes import Causes, causes_of
 from ppc_platform.models.adaptive._guests import Guest
 from ppc_platform.models.adaptive._panel import expert_forecasts
 from ppc_platform.models.adaptive.aggregation import aggregate, skew
@@ -19,6 +22,8 @@ from ppc_platform.models.registry import FORECASTERS, check_usable
 
 # Rough forecasts from this many days on start the record of errors, so that the first real one has a band.
 _FIRST_TRIAL = 3
+# More than a guest is tried on, however late the load.
+_GUEST_DAYS = 80
 
 
 class _Replay(NamedTuple):
@@ -26,10 +31,15 @@ class _Replay(NamedTuple):
     medians: Floats
     weights: Floats
     learnt: Integers
+    causes: list[Causes]
+    # For guests, over the rows of the whole history.
+    recent_medians: Floats = np.empty(0)
 
 
 class Adaptive:
-    """It replays the whole history each time, so there is no state to store or to go stale."""
+    """It learns day by day over the whole history, and can go on from the state of an earlier run."""
+
+    _carries_state = True
 
     # Guests are too slow to replay, so the band rests on the errors made without them.
     predicts_its_means = False
@@ -49,31 +59,40 @@ class Adaptive:
 
     def predict(self, rows: Integers) -> Iterator[Prediction | Declined]:
         inputs, replay = self._inputs, self._replay
-        guests = [Guest(name, inputs, replay.medians) for name in inputs.settings.adaptive.guests]
+        whole, dropped = replace(inputs, history=inputs._whole, _full_history=None), inputs._rows_dropped
+        guests = [Guest(name, whole, replay.recent_medians) for name in inputs.settings.adaptive.guests]
         for row in rows:
             if not np.isfinite(replay.means[row]).all():
                 yield Declined("too few of the earlier days follow one another without a gap")
                 continue
-            shifts = {guest.name: guest.shift(row) for guest in guests}
+            shifts = {guest.name: guest.shift(row + dropped) for guest in guests}
             shift = sum(each for each in shifts.values() if each is not None) / max(len(guests), 1)
-            mean, learnt = replay.means[row] + shift, replay.learnt[replay.learnt <= row - inputs.days_until_known]
+            mean = replay.means[row] + shift
+            learnt = replay.learnt[replay.learnt <= row + dropped - inputs.days_until_known]
             model_id = digest(inputs.history.series, "adaptive", inputs.conditions, inputs.date(row), mean)
-            first, last = inputs.date(learnt[0]), inputs.date(learnt[-1])
+            first, last = whole.date(learnt[0]), whole.date(learnt[-1])
             fitted = FittedModel(model_id, len(learnt), first, last, arrays={"expert_weights": replay.weights[row]})
             lacked = tuple(f"the model {name}" for name, each in shifts.items() if each is None)
-            yield Prediction(mean, fitted, median=replay.medians[row] + shift, lacked=lacked)
+            causes = causes_of(replay.causes, inputs, row, mean)
+            yield Prediction(mean, fitted, median=replay.medians[row] + shift, lacked=lacked, causes=causes)
 
     @cached_property
     def _replay(self) -> _Replay:
         days, width = [self._replay_day(lead) for lead in range(self._inputs.window_days)], self._inputs.window_slots
         means, medians = np.hstack([day.means for day in days]), np.hstack([day.medians for day in days])
-        return days[0]._replace(means=means[:, :width], medians=medians[:, :width])
+        causes = [day.causes[0] for day in days]
+        replay = days[0]._replace(means=means[:, :width], medians=medians[:, :width], causes=causes)
+        if not self._inputs.settings.adaptive.guests:
+            return replay
+        count = len(self._inputs._whole)
+        return replay._replace(recent_medians=in_place_of(count, with_past(replay.medians, _GUEST_DAYS)[-count:]))
 
     def _replay_day(self, lead: int) -> _Replay:
         data = LeadDayData(self._inputs, lead)
-        experts = expert_forecasts(data, is_light=bool(self._inputs.settings.adaptive.light))
+        experts, effects = expert_forecasts(data, is_light=bool(self._inputs.settings.adaptive.light))
         medians, weights = aggregate(data, np.array(experts)[:, None])
-        learnt = np.flatnonzero(data.usable)
-        experience = learnt.searchsorted(np.arange(len(medians)) - data.delay, "right")
-        medians[~data.answerable | (experience < _FIRST_TRIAL)] = np.nan
-        return _Replay(medians + skew(data.outcomes - medians, data.delay), medians, weights, learnt)
+        rows = self._inputs._rows_dropped + np.arange(len(medians))
+        learnt = gathered(rows, data.usable, len(self._inputs._whole))
+        medians[~data.answerable | (learnt.searchsorted(rows - data.delay, "right") < _FIRST_TRIAL)] = np.nan
+        means = medians + skew(data.outcomes - medians, data.delay)
+        return _Replay(means, medians, weights, learnt, [Causes.of(data, effects, means)])

@@ -1,12 +1,14 @@
 """Ridge regression as if refitted every day, at the cost of one factorisation for each 64 days."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy.linalg.blas import dgemm, dsyrk, dtrsm
 from scipy.linalg.lapack import dpotrf
 
 from ppc_platform.method.arrays import Floats, Mask
+from ppc_platform.models._carry import Carry, current_carry, in_place_of
 
 _BLOCK = 64
 _EARLIER = np.tri(_BLOCK, k=-1)
@@ -28,11 +30,38 @@ def walk_forward(
     lie on fixed dates and have one size, so no digit of a row's result depends on the rows that follow it.
     `usable` may also give each row a weight. Rows with NaN get no meaningful prediction.
     """
-    count, lag = len(responses), delay - 1
+    carry, count, lag = current_carry(), len(responses), delay - 1
+    past = _EarlierBlocks(penalties, responses.shape[1], 0.5 ** (_BLOCK / half_life))
+    # The block that a row is predicted from is not yet learnt, so its earlier rows are carried as they are.
+    tables = [np.concatenate([carry.take(v[:0]), v[carry.start :]]) for v in (responses, usable, *designs)]
+    past.resume(carry)
+    dropped, noted_block = count - len(tables[0]), None
+    if carry.mark is not None:
+        mark, days = carry.mark - dropped, first_day + carry.mark - lag
+        noted_block = mark - lag - days % _BLOCK
+        for table in tables:
+            carry.note(table[max(noted_block, 0) : mark])
+    responses, usable, *designs = tables
+    predictions, variances = _by_blocks(past, designs, responses, usable, lag, first_day + dropped, noted_block)
+    computed = slice(carry.start - dropped, None)
+    return [in_place_of(count, each[computed]) for each in predictions], in_place_of(count, variances[computed], 1)
+
+
+def _by_blocks(
+    past: "_EarlierBlocks",
+    designs: Sequence[Floats],
+    responses: Floats,
+    usable: Mask | Floats,
+    lag: int,
+    first_day: int,
+    noted_block: int | None,
+) -> tuple[list[Floats], Floats]:
+    count = len(responses)
     predictions: list[Floats] = [np.zeros(responses.shape) for _ in designs]
     variances = np.ones(count)
-    past = _EarlierBlocks(penalties, responses.shape[1], 0.5 ** (_BLOCK / half_life))
     for start in range(-(first_day % _BLOCK), count, _BLOCK):
+        if start == noted_block:
+            past.note(current_carry())
         seen = np.sqrt(_rows(usable[:, None], start, _BLOCK))
         rows, outcomes = _rows(designs[0], start, _BLOCK + lag), _rows(responses, start, _BLOCK) * seen
         whitened = past.whiten(rows)
@@ -70,6 +99,20 @@ class _EarlierBlocks:
         self._gram, self._moments = np.zeros((size, size), order="F"), np.zeros((outputs, size), order="F")
         self._root: Floats = np.empty((0, 0))
 
+    def resume(self, carry: Carry) -> None:
+        if carry.saved:
+            self._order = carry.take(self._order)
+            triangle, moments = (carry.take(self._gram, lasting=True) for _ in range(2))
+            self._used = used = len(moments)
+            self._gram[:used, :used].T[_upper(used)], self._moments[:, :used] = triangle, moments.T
+            self._factorise()
+
+    def note(self, carry: Carry) -> None:
+        used = self._used
+        carry.note(self._order)
+        carry.note(self._gram[:used, :used].T[_upper(used)], lasting=True)
+        carry.note(self._moments[:, :used].T.copy(), lasting=True)
+
     def whiten(self, rows: Floats) -> Floats:
         used, unused = np.split(self._order, [self._used])
         return np.hstack(
@@ -89,9 +132,19 @@ class _EarlierBlocks:
         rows = rows[:, self._order]
         dsyrk(fading, rows, beta=fading, c=self._gram, trans=1, lower=1, overwrite_c=1)
         dgemm(fading, outcomes.T, rows[:, :used], beta=fading, c=self._moments[:, :used], overwrite_c=1)
+        self._factorise()
+
+    def _factorise(self) -> None:
+        if not (used := self._used):
+            return
         system = self._gram[:used, :used].copy("F")
         system[np.diag_indices(used)] += self._penalties[self._order[:used]]
         self._root = _root(system)
+
+
+@lru_cache(maxsize=8)
+def _upper(size: int) -> Mask:
+    return np.triu(np.ones((size, size), bool))
 
 
 def _rows(values: Floats | Mask, start: int, count: int) -> Floats:

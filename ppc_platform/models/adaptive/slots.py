@@ -3,12 +3,12 @@
 import numpy as np
 
 from ppc_platform.method.arrays import Floats, compiled
+from ppc_platform.models._carry import advance, earlier
 
 _SPANS = 8
 _REFIT_DAYS = 4
 
 
-@compiled
 def slot_coefficients(
     curves: Floats, weights: Floats, half_life: float, delay: int, shrinkage: float, first_day: int
 ) -> Floats:
@@ -18,9 +18,28 @@ def slot_coefficients(
     `shrinkage` days on which the terms had no effect.
     """
     count, size, slots = curves.shape
-    products, coefficients = np.zeros((size, size, slots)), np.zeros((count, size - 1, _SPANS))
-    latest, memory, days = np.zeros((size - 1, _SPANS)), 0.5 ** (1 / half_life), 0.0
-    for row in range(count - delay):
+    state = np.zeros((size, size, slots)), np.zeros((size - 1, _SPANS)), np.zeros(1)
+    learnt, memory = np.zeros((count, size - 1, _SPANS)), 0.5 ** (1 / half_life)
+    advance(_learn, count, state, curves, weights, memory, shrinkage, first_day, learnt)
+    return earlier(learnt, delay, 0)
+
+
+@compiled
+def _learn(
+    first: int,
+    stop: int,
+    products: Floats,
+    latest: Floats,
+    totals: Floats,
+    curves: Floats,
+    weights: Floats,
+    memory: float,
+    shrinkage: float,
+    first_day: int,
+    learnt: Floats,
+) -> None:
+    (_, size, slots), days = curves.shape, totals[0]
+    for row in range(first, stop):
         weight = weights[row]
         if weight > 0:
             days = days * memory + 1
@@ -30,11 +49,11 @@ def slot_coefficients(
                         product = weight * curves[row, term, slot] * curves[row, other, slot]
                         products[term, other, slot] = memory * products[term, other, slot] + product
         if days and (days < 30 or (first_day + row) % _REFIT_DAYS == 0):
-            latest = _refit(products, shrinkage / days)
+            latest[:] = _refit(products, shrinkage / days)
         for term in range(size - 1):
             for span in range(_SPANS):
-                coefficients[row + delay, term, span] = latest[term, span]
-    return coefficients
+                learnt[row, term, span] = latest[term, span]
+    totals[0] = days
 
 
 @compiled

@@ -65,15 +65,15 @@ class Climate:
             temperature - 22,
             temperature - 27,
         ]
-        season = days.harmonics[:, :2]
+        season, is_fine = days.harmonics[:, :2], parts > 6
         ends_of_day = averages(cloud, 12)[:, [0, 1, 2, 9, 10, 11]]
         return [
-            Block(averages(heating, parts), 1.3 * parts),
-            Block(averages(self.cooling[0], 4), 8),
-            Block(side_by_side(*(averages(hinge(bend), 2) for bend in bends)), 24),
-            Block(products(averages(heating, 2), side_by_side(season, days.off[:, :2])), 40),
+            Block(averages(heating, parts), 1.3 * parts, light=True),
+            Block(averages(self.cooling[0], 4), 8, light=True),
+            Block(side_by_side(*(averages(hinge(bend), 2) for bend in bends)), 24, light=is_fine),
+            Block(products(averages(heating, 2), side_by_side(season, days.off[:, :2])), 40, light=is_fine),
             Block(averages(cloud, 8), 20),
-            Block(averages(self.wind * heating / 8, 4), 60),
+            Block(averages(self.wind * heating / 8, 4), 60, light=True),
             Block(products(averages(ends_of_day, 2), side_by_side(heating.mean(axis=1) / 8, season)), 20),
         ]
 
@@ -86,7 +86,7 @@ def past_blocks(past: Climate, last: Climate, days: Days, lead: int) -> list[Blo
     daily = side_by_side(past.heating[0].mean(axis=1), past.cooling[0].mean(axis=1))
     older = [fill_nan(shifted(daily, ago), means) for ago in (2, 7 - lead, 8 - lead)]
     week = fill_nan(shifted(averages(past.heating[0], 4), 7 - lead), averages(last.heating[0], 4))
-    return [*last.blocks(days, 6), Block(side_by_side(*ends), 8), Block(side_by_side(*older, week), 24)]
+    return [*last.blocks(days, 6), Block(side_by_side(*ends), 8, light=True), Block(side_by_side(*older, week), 24)]
 
 
 def outlook_blocks(past: Climate, days: Days) -> list[Block]:
@@ -98,7 +98,7 @@ def outlook_blocks(past: Climate, days: Days) -> list[Block]:
     trends = side_by_side(change[:, -1], change[:, -quarter], heating[:, -1], heating[:, -quarter])
     sky = side_by_side(cloud[:, -1], cloud[:, -quarter], wind[:, -1], wind[:, -quarter])
     return [
-        Block(products(trends, side_by_side(cold, days.harmonics[:, :2])), 20),
+        Block(products(trends, side_by_side(cold, days.harmonics[:, :2])), 20, light=True),
         Block(products(sky, side_by_side(np.ones(len(sky)), cold, days.harmonics[:, :2])), 20),
     ]
 
@@ -112,12 +112,14 @@ def window_blocks(window: Climate, last: Climate, days: Days) -> list[Block]:
     return [
         *window.blocks(days, 12),
         Block(side_by_side(averages(change, 2), (cooling - last.cooling[0]).mean(axis=1)), 8, core=True),
-        Block(side_by_side(*(averages(curves, 2) for curves in (*window.heating[2:], *window.cooling[2:]))), 8),
+        Block(
+            side_by_side(*(averages(curves, 2) for curves in (*window.heating[2:], *window.cooling[2:]))), 8, light=True
+        ),
         Block(products(daily, side_by_side(days.classes, days.harmonics[:, :4], days.holidays)), 160),
-        Block(products(averages(change, 4), switched_on), 24),
+        Block(products(averages(change, 4), switched_on), 24, light=True),
         Block(averages(cooling, 12), 16),
-        Block(products(averages(cooling, 2), side_by_side(days.harmonics[:, :2], days.off[:, :2])), 40),
-        Block(averages(cooling - last.cooling[0], 4) * np.clip(last.cooling[3][:, -1:] / 3, 0, 2), 24),
+        Block(products(averages(cooling, 2), side_by_side(days.harmonics[:, :2], days.off[:, :2])), 40, light=True),
+        Block(averages(cooling - last.cooling[0], 4) * np.clip(last.cooling[3][:, -1:] / 3, 0, 2), 24, light=True),
     ]
 
 
@@ -130,4 +132,7 @@ def slot_terms(window: Climate, last: Climate, past: Climate, lead: int) -> list
 def change_blocks(changes: Sequence[Floats], window: Climate) -> list[Block]:
     """From other variables' change since the latest known day, each on about the scale of degrees."""
     needs = side_by_side(window.cooling[0].mean(axis=1) / 5, window.heating[0].mean(axis=1) / 8)
-    return [Block(side_by_side(averages(change, 6), products(averages(change, 3), needs)), 30) for change in changes]
+    return [
+        Block(side_by_side(averages(change, 6), products(averages(change, 3), needs)), 30, light=True)
+        for change in changes
+    ]

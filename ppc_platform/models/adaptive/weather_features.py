@@ -10,7 +10,7 @@ from ppc_platform.models.adaptive import weather
 from ppc_platform.models.adaptive._outlook import Outlook
 from ppc_platform.models.adaptive.blocks import Block
 from ppc_platform.models.adaptive.days import Days
-from ppc_platform.models.inputs import Inputs, complete_rows, digest, shifted
+from ppc_platform.models.inputs import Inputs, complete_rows, shifted
 
 _AS_DEGREES = {"wind": 0.5, "humidity": 0.1, "irradiance": 0.01}
 
@@ -29,9 +29,8 @@ def weather_views(inputs: Inputs, days: Days, lead: int) -> list[WeatherFeatures
     """The one view of the weather, which serves both to learn and to forecast."""
     if not inputs.conditions.past_weather or inputs.key_variable:
         return [WeatherFeatures([], [])]
-    outlook, when = Outlook.of(inputs), (inputs.settings.calendar, inputs.grid, inputs.history.first_day)
-    source = digest(when, inputs.past_weather, outlook.window)
-    return [_features(_CacheKey(source, lead, inputs.late // inputs.grid.slots, outlook, days))]
+    outlook = Outlook.of(inputs)
+    return [_features(_CacheKey(outlook.source, lead, inputs.late // inputs.grid.slots, outlook, days))]
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,7 @@ class Plan:
         settings, stored = warehouse.settings, known_series(warehouse)
         self._warehouse, self._request = warehouse, request
         models = tuple(dict.fromkeys(request.models or settings.forecast.models_for(len(stored))))
+        self._state = warehouse.home.state if settings.keep.state else None
         # Secrets stay here.
         self._settings = settings.for_size(len(stored)).model_copy(
             update={
@@ -74,7 +75,9 @@ class Plan:
                 for span in self._spans(family):
                     if (batch := digest(data, span)) not in self._finished:
                         for history in members:
-                            job = Job(history, self._settings, models, weather, span, batch, len(family))
+                            job = Job(
+                                history, self._settings, models, weather, span, batch, len(family), state=self._state
+                            )
                             yield replace(job, urgent=self.is_urgent(job), joins_late=tuple(family) not in self._whole)
 
     def _owed(self, session: Session, model: ModelName, tied: list[Family]) -> list[Family]:
