@@ -47,7 +47,7 @@ def _by_model_and_series(silences: list[SkippedForecast]) -> dict[tuple[str, str
 def describe_day(warehouse: Warehouse, request: Request) -> str:
     selection, order = _selection(warehouse, request), request.models or warehouse.settings.forecast.models
     with warehouse.read() as session:
-        forecasts = read_forecasts(session, forecast_ids(session, selection))
+        forecasts = read_forecasts(session, forecast_ids(session, selection), whole=False)
         silences = read_silences(session, selection)
     # Earlier runs may have left other versions of the day, or other kinds of weather.
     usable = sorted(
@@ -60,6 +60,8 @@ def describe_day(warehouse: Warehouse, request: Request) -> str:
     if not latest and not all("special day" in reason for reason in reasons):
         raise Refusal(f"{reasons[0]}. Import more history, or ask for a later --date")
     shown = sorted(latest.values(), key=lambda f: (not f.lacked, f.series, order.index(f.model)))[:_MOST_SHOWN]
+    with warehouse.read() as session:
+        shown = read_forecasts(session, [forecast.forecast_id for forecast in shown])
     lines = [_describe_forecast(forecast, warehouse.settings) for forecast in shown] + reasons[:_MOST_SHOWN]
     if hidden := len(latest) + len(reasons) - len(lines):
         lines.append(f"... and {hidden:,} more: see `ppc export forecasts`")

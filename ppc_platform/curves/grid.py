@@ -55,7 +55,7 @@ class Grid:
 
     def issue_instants(self, first_day: int, count: int) -> Integers:
         """The issue time of each of `count` days."""
-        return self._instants_of((first_day + np.arange(count)) * DAY + self.issue_offset)
+        return _issue_instants(self, int(first_day), int(count)).copy()
 
     def issue_time(self, day: date) -> pd.Timestamp:
         return to_times(self.issue_instants(day_number(day), 1))[0]
@@ -71,6 +71,12 @@ class Grid:
 
     def locate(self, instants: Integers) -> tuple[Integers, Integers]:
         """The day and the slot of each instant."""
+        # Series mostly have their latest readings at the same instants.
+        return (
+            _locate_few(self, instants.astype(np.int64).tobytes()) if len(instants) < 2_000 else self._locate(instants)
+        )
+
+    def _locate(self, instants: Integers) -> tuple[Integers, Integers]:
         wall = to_seconds(to_times(instants).tz_convert(self.timezone).tz_localize(None)) - self.issue_offset
         first = int(wall.min()) // DAY - 1
         starts = self.issue_instants(first, int(wall.max()) // DAY - first + 2)
@@ -86,6 +92,16 @@ class Grid:
         naive = pd.DatetimeIndex(wall.astype("datetime64[s]"))
         earlier = np.ones(len(naive), dtype=bool)
         return to_seconds(naive.tz_localize(self.timezone, ambiguous=earlier, nonexistent="shift_forward"))
+
+
+@lru_cache(maxsize=16)
+def _locate_few(grid: Grid, instants: bytes) -> tuple[Integers, Integers]:
+    return grid._locate(np.frombuffer(instants, np.int64))
+
+
+@lru_cache(maxsize=256)
+def _issue_instants(grid: Grid, first_day: int, count: int) -> Integers:
+    return grid._instants_of((first_day + np.arange(count)) * DAY + grid.issue_offset)
 
 
 # Every series and model asks for the same windows.

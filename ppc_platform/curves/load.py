@@ -19,21 +19,32 @@ class LoadCurves:
     values: Floats
     filled: Mask
     suspects: Integers
+    # The readings as they came, suspects included.
+    measured: Floats | None = None
 
 
 def build_load_curves(grid: Grid, instants: Integers, load: Floats, screen: bool = True) -> LoadCurves:
     """Put load on the slots of the local clock: a repeated hour is averaged, a skipped one filled as a gap."""
+    return _from_readings(grid, *_on_slots(grid, instants, load), screen)
+
+
+def _on_slots(grid: Grid, instants: Integers, load: Floats) -> tuple[int, Floats]:
+    """The first day, and the readings (days, slots)."""
     days, slots = grid.locate(instants)
     first, count = int(days.min()), int(days.max() - days.min()) + 1
     known = np.isfinite(load)
     position = ((days - first) * grid.slots + slots)[known]
     readings = np.bincount(position, minlength=count * grid.slots)
     totals = np.bincount(position, load[known], minlength=count * grid.slots)
-    measured = np.where(readings > 0, totals / np.maximum(readings, 1), np.nan).reshape(count, grid.slots)
+    return first, np.where(readings > 0, totals / np.maximum(readings, 1), np.nan).reshape(count, grid.slots)
+
+
+def _from_readings(grid: Grid, first: int, readings: Floats, screen: bool) -> LoadCurves:
+    measured = readings.copy()
     suspects = find_suspects(measured, max(4, SHORT_GAP // grid.step)) if screen else np.zeros(measured.shape, np.int8)
     measured[suspects > 0] = np.nan
     values = _fill_short_gaps(measured, SHORT_GAP // grid.step)
-    return LoadCurves(first, values, np.isnan(measured) & np.isfinite(values), suspects)
+    return LoadCurves(first, values, np.isnan(measured) & np.isfinite(values), suspects, readings)
 
 
 def continue_curves(curves: Floats, days_before: Floats, missing: int) -> Floats:

@@ -1,10 +1,9 @@
 """Load that is probably wrong. Each curve is judged by itself and the days before it, never by later ones."""
 
 import numpy as np
-import pandas as pd
-from scipy.ndimage import binary_opening
 
-from ppc_platform.method.arrays import Floats, Integers, Mask
+from ppc_platform.curves._running import running_quantile
+from ppc_platform.method.arrays import Floats, Integers, Mask, compiled
 
 # A slot's code is its fault's place here, counted from 1; 0 is sound.
 FAULTS = ("range", "spikes", "flat_lines", "straight_lines")
@@ -41,7 +40,7 @@ def find_suspects(measured: Floats, line_slots: int) -> Integers:
     tolerance = np.where(rows == np.round(rows), 1, 1e-4 * largest_rise)
     # Zero is where a plant rests. It is no more a resting place than any other for a load that crosses it, or that
     # had not rested there before this week.
-    rested = binary_opening(measured == 0, np.ones((1, line_slots), bool)).any(axis=1)
+    rested = _in_runs(measured == 0, line_slots).any(axis=1)
     rests = _usual(np.asarray(rested, float), 365, 0.98, skip=7)
     busy = (rows != 0) | never_idle | ((low < 0) & (high > 0)) | (rests == 0)
     flat = _unusual_runs(busy & (rises == 0), line_slots + 1, own)
@@ -51,17 +50,30 @@ def find_suspects(measured: Floats, line_slots: int) -> Integers:
 
 def _unless_lasting(beyond: Mask, measured: Floats) -> Mask:
     """Load that has been out of range for most of two days is on a new level. A meter stuck at zero is not."""
-    is_new_level = pd.Series((beyond & (measured != 0)).mean(axis=1)).rolling(2).sum().shift().to_numpy() > 1.2
+    shares = np.concatenate([[np.nan, np.nan], (beyond & (measured != 0)).mean(axis=1)])
+    is_new_level = shares[:-2] + shares[1:-1] > 1.2
     return np.asarray(beyond & (~is_new_level[:, None] | (measured == 0)))
 
 
 def _usual(daily: Floats, days: int, quantile: float, skip: int = 0) -> Floats:
     """(days, 1): a quantile over the days before, less the last `skip`."""
-    return (
-        pd.Series(daily).rolling(days, min_periods=_LEAST_DAYS).quantile(quantile).shift(1 + skip).to_numpy()[:, None]
-    )
+    usual = np.concatenate([np.full(1 + skip, np.nan), running_quantile(daily, days, quantile, _LEAST_DAYS)])
+    return usual[: len(daily), None]
+
+
+@compiled
+def _in_runs(marks: Mask, length: int) -> Mask:
+    """The marks that are among at least so many in a row."""
+    kept = np.zeros(marks.shape, np.bool_)
+    for row in range(len(marks)):
+        run = 0
+        for slot in range(marks.shape[1]):
+            run = run + 1 if marks[row, slot] else 0
+            if run >= length:
+                kept[row, slot - length + 1 : slot + 1] = True
+    return kept
 
 
 def _unusual_runs(marks: Mask, length: int, own: slice) -> Mask:
     is_rare = _usual(marks[:, own].mean(axis=1), 28, 0.75) < _COMMON
-    return np.asarray(binary_opening(marks, np.ones((1, length), bool))[:, own] & is_rare)
+    return np.asarray(_in_runs(np.ascontiguousarray(marks), length)[:, own] & is_rare)

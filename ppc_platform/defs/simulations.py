@@ -2,7 +2,6 @@
 
 import dagster as dg
 
-from ppc_platform.evaluation.simulations import run_experiments, summarize
 from ppc_platform.files import write_atomically
 from ppc_platform.warehouse.store import Warehouse
 
@@ -16,6 +15,9 @@ class SimulationConfig(dg.Config):
 
 @dg.op
 def simulate(context: dg.OpExecutionContext, config: SimulationConfig, warehouse: dg.ResourceParam[Warehouse]) -> None:
+    # It brings scikit-learn, which a noon run should not wait for.
+    from ppc_platform.evaluation.simulations import run_experiments, summarize
+
     table = summarize(run_experiments(**config.model_dump()))
     file = warehouse.home.path / "simulations.csv"
     write_atomically(file, table.to_csv(index=False))

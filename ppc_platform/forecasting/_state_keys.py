@@ -22,6 +22,7 @@ _UNSETTLED_DAYS = 2
 def recipe_of(inputs: Inputs, purpose: str) -> str:
     settings, history = inputs.settings, inputs.history
     chosen = inputs.grid, settings.horizon_hours, settings.levels, settings.calendar, settings.adaptive
+    purpose += " explained" * settings.keep.contributions
     series = history.first_day, history.coordinates, history.weather_lag, history.bounds
     columns = inputs._past_variables, inputs.key_variable, [(r.name, r.expected.shape[1]) for r in history.regressors]
     return digest(_code(), purpose, chosen, series, columns, inputs.conditions, inputs.conditions.without)
@@ -53,7 +54,7 @@ def _code() -> str:
     package, hashed = Path(__file__).parents[1], hashlib.sha256()
     for file in sorted(file for pattern in _SOURCES for file in package.glob(pattern)):
         hashed.update(file.read_bytes())
-    libraries = ("numpy", "scipy", "numba", "holidays", "pvlib", "tzdata")
+    libraries = ("numpy", "scipy", "numba", "holidays", "tzdata")
     return digest(hashed.hexdigest(), VARIABLES, [version(name) for name in libraries])
 
 

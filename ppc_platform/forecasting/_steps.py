@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
+from ppc_platform.curves._running import running_quantile
 from ppc_platform.curves.history import History
 from ppc_platform.forecasting.calibration import Uncertainty
 from ppc_platform.method.arrays import Floats, Mask, compiled
@@ -45,9 +45,9 @@ class Steps:
         rises = np.diff(measured.ravel(), prepend=np.nan).reshape(measured.shape)
         is_after_gap = np.isnan(rises) & np.isfinite(measured)
         self._jumps = _beyond_the_usual(rises, ~is_after_gap)
-        usual = pd.Series(np.abs(self._jumps).max(axis=1)).rolling(56, min_periods=7).quantile(0.9)
-        size = pd.Series(row_means(np.abs(history.load))[:, 0]).rolling(7, min_periods=1).median()
-        self._least = shifted(np.maximum(_SUDDEN * usual.to_numpy(), _LEAST_SHARE * size.to_numpy()), 1)
+        usual = running_quantile(np.abs(self._jumps).max(axis=1), 56, 0.9, 7)
+        size = running_quantile(row_means(np.abs(history.load)).ravel(), 7, 0.5, 1)
+        self._least = shifted(np.maximum(_SUDDEN * usual, _LEAST_SHARE * size), 1)
         # A step may hide behind readings that are missing, or were set aside for being far out.
         self._jumps += _beyond_the_usual(history.load, is_after_gap)
         self._is_sudden = np.abs(self._jumps) > self._least[:, None]

@@ -76,7 +76,7 @@ def _fit(
     learnt: Floats,
 ) -> None:
     _, slots, size = terms.shape
-    errors, system = np.zeros(slots), np.zeros((size, size))
+    errors, weights, system = np.zeros(slots), np.zeros(slots + 3), np.zeros((size, size))
     usual, days, hours = totals[0], totals[1], totals[2]
     for row in range(first, stop):
         if usable[row]:
@@ -89,24 +89,13 @@ def _fit(
                 total += errors[slot]
             days, hours = 0.97 * days + 1, memory * hours + 24
             usual += (total / slots - usual) / days
-            for term in range(size):
-                moments[term] *= memory
-                for other in range(size):
-                    gram[term, other] *= memory
             for slot in range(slots):
                 # A day weighs 24, whatever the step.
-                weight = min(1.0, outlier * (usual + 1e-12) / (errors[slot] + 1e-12)) * 24 / slots
-                values = terms[row, slot]
-                for term in range(size):
-                    weighted = weight * values[term]
-                    if weighted != 0:
-                        moments[term] += weighted * response[row, slot]
-                        line = gram[term]
-                        for other in range(size):
-                            line[other] += weighted * values[other]
+                weights[slot] = min(1.0, outlier * (usual + 1e-12) / (errors[slot] + 1e-12)) * 24 / slots
+            _add_day(gram, moments, terms[row], response[row], weights, memory)
             for term in range(size):
                 latest[term] = moments[term]
-                for other in range(size):
+                for other in range(term, size):
                     system[term, other] = gram[term, other]
                 unit = gram[term, term] / hours if term >= size - unitless else 1.0
                 system[term, term] += penalties[term] * usual**2 * unit + 1e-8 * gram[term, term] + 1e-30
@@ -114,6 +103,27 @@ def _fit(
         for term in range(size):
             learnt[row, term] = latest[term]
     totals[0], totals[1], totals[2] = usual, days, hours
+
+
+@compiled
+def _add_day(gram: Floats, moments: Floats, terms: Floats, response: Floats, weights: Floats, memory: float) -> None:
+    """To the upper triangle, four slots in each pass over it. BLAS would sum in an order that depends on the size."""
+    slots, size = terms.shape
+    for term in range(size):
+        line = gram[term, term:]
+        moments[term] *= memory
+        for other in range(len(line)):
+            line[other] *= memory
+        for slot in range(slots):
+            moments[term] += weights[slot] * terms[slot, term] * response[slot]
+        for slot in range(0, slots, 4):
+            a, b = terms[slot, term:], terms[min(slot + 1, slots - 1), term:]
+            c, d = terms[min(slot + 2, slots - 1), term:], terms[min(slot + 3, slots - 1), term:]
+            of_a, of_b = weights[slot] * a[0], weights[slot + 1] * b[0]
+            of_c, of_d = weights[slot + 2] * c[0], weights[slot + 3] * d[0]
+            if of_a != 0 or of_b != 0 or of_c != 0 or of_d != 0:
+                for other in range(len(line)):
+                    line[other] += of_a * a[other] + of_b * b[other] + of_c * c[other] + of_d * d[other]
 
 
 @compiled

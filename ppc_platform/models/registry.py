@@ -78,6 +78,11 @@ def check_model_name(name: str) -> str:
     return name
 
 
+def _is_built_in(name: str) -> bool:
+    entry = getattr(FORECASTERS, "_entries", {}).get(name)
+    return name in MODELS and isinstance(entry, EntryPoint)
+
+
 def falls_back(name: str) -> bool:
     """Whether a weekly profile stands in when the model has no forecast. A class opts out with `falls_back = False`."""
     return bool(getattr(FORECASTERS[name], "falls_back", True))

@@ -3,6 +3,7 @@
 import csv
 import io
 from datetime import datetime
+from functools import lru_cache
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -16,11 +17,20 @@ def local_times(forecast: Forecast, settings: Settings) -> list[datetime]:
     return [datetime.fromtimestamp(instant, ZoneInfo(settings.timezone)) for instant in forecast.instants.tolist()]
 
 
+def _stamps(forecast: Forecast, settings: Settings) -> list[str]:
+    return _iso_times(forecast.starts_at, forecast.step, len(forecast.mean), settings.timezone).copy()
+
+
+@lru_cache(maxsize=8)
+def _iso_times(start: int, step: int, count: int, zone: str) -> list[str]:
+    return [datetime.fromtimestamp(start + n * step, ZoneInfo(zone)).isoformat() for n in range(count)]
+
+
 def peak_of(forecast: Forecast, settings: Settings) -> dict[str, Any]:
     """The mean curve's peak, and its range at the main level if there are scenarios."""
     peak = {
         "load": float(forecast.mean.max()),
-        "time": local_times(forecast, settings)[forecast.mean.argmax()].isoformat(),
+        "time": _stamps(forecast, settings)[forecast.mean.argmax()],
     }
     if not forecast.scenarios:
         return peak
@@ -33,7 +43,7 @@ def as_json(forecast: Forecast, settings: Settings) -> dict[str, Any]:
     return {name: getattr(forecast, name) for name in copied} | {
         "issue_date": forecast.issue_date.isoformat(),
         "unit": settings.unit,
-        "time": [time.isoformat() for time in local_times(forecast, settings)],
+        "time": _stamps(forecast, settings),
         "mean": forecast.mean.tolist(),
         "peak": peak_of(forecast, settings),
         "bands": [
@@ -50,16 +60,22 @@ def as_json(forecast: Forecast, settings: Settings) -> dict[str, Any]:
 
 def as_csv(forecast: Forecast, settings: Settings) -> str:
     """The columns of `ppc export forecasts`."""
-    text, times = io.StringIO(), [time.isoformat() for time in local_times(forecast, settings)]
-    writer = csv.writer(text, lineterminator="\n")
-    text.write("series,issue_date,time,model,weather,origin,band,level,mean,lower,upper,version,model_id,lacked\n")
-    first, middle = (
-        (as_text_cell(forecast.series), forecast.issue_date),
-        (forecast.model, forecast.weather, forecast.origin),
-    )
-    last, blank = (forecast.version, forecast.model_id, "; ".join(forecast.lacked)), [""] * len(times)
+    first = _cells(as_text_cell(forecast.series), forecast.issue_date)
+    last = _cells(forecast.version, forecast.model_id, "; ".join(forecast.lacked))
+    times, means = _stamps(forecast, settings), list(map(repr, forecast.mean.tolist()))
     bands = [((band.name, str(band.level)), band.lower.tolist(), band.upper.tolist()) for band in forecast.bands]
-    for band, lower, upper in bands or [(("", ""), blank, blank)]:
-        for time, *values in zip(times, forecast.mean.tolist(), lower, upper, strict=True):
-            writer.writerow([*first, time, *middle, *band, *values, *last])
-    return text.getvalue()
+    lines = ["series,issue_date,time,model,weather,origin,band,level,mean,lower,upper,version,model_id,lacked\n"]
+    for band, lower, upper in bands or [(("", ""), [""] * len(times), [""] * len(times))]:
+        middle, rows = (
+            _cells(forecast.model, forecast.weather, forecast.origin, *band),
+            zip(times, means, lower, upper, strict=True),
+        )
+        lines += [f"{first},{time},{middle},{mean},{low},{high},{last}\n" for time, mean, low, high in rows]
+    return "".join(lines)
+
+
+def _cells(*values: object) -> str:
+    """Quoted once, as they are the same on every line."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow(values)
+    return text.getvalue()[:-1]

@@ -4,7 +4,6 @@ from datetime import date, datetime
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 
 from ppc_platform.config.settings import Settings, public_holidays
 from ppc_platform.method.arrays import Floats
@@ -18,6 +17,9 @@ def synthetic_frame(
 ) -> pd.DataFrame:
     """Columns time, load and temperature, up to `end`. A later `end` only adds rows."""
     first = pd.Timestamp(start, tz=settings.timezone).tz_convert("UTC")
+    # Slow to import, and most importers of this module want only its name.
+    from scipy.signal import lfilter
+
     times = pd.date_range(
         first, pd.Timestamp(end).tz_convert("UTC"), freq=f"{settings.step_minutes}min", inclusive="left"
     )

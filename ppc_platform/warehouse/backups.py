@@ -6,17 +6,14 @@ import zlib
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import duckdb
-
 from ppc_platform import clock
 from ppc_platform.config.home import Home
 from ppc_platform.errors import Refusal
 from ppc_platform.files import remove_drafts, replacing
-from ppc_platform.warehouse.store import _CONFIG, Warehouse
+from ppc_platform.warehouse._older_format import is_in_older_format, rewrite_in_older_format
+from ppc_platform.warehouse.store import Warehouse
 
 _MEMBERS = ("warehouse.duckdb", "ppc.toml")
-# Analysts' tools carry older releases of DuckDB than the platform does.
-_SNAPSHOT_STORAGE = "v1.0.0"
 
 
 def write_snapshot(warehouse: Warehouse) -> Path:
@@ -28,28 +25,14 @@ def write_snapshot(warehouse: Warehouse) -> Path:
         copy = draft.with_suffix(".copy.part")
         try:
             warehouse.copy_to(copy)
-            _rewrite_for_older_readers(copy, draft)
+            if is_in_older_format(copy):
+                copy.replace(draft)
+            else:
+                rewrite_in_older_format(copy, draft)
         finally:
             copy.unlink(missing_ok=True)
     file.chmod(0o444)
     return file
-
-
-def _rewrite_for_older_readers(source: Path, target: Path) -> None:
-    quoted = str(target).replace("'", "''")
-    try:
-        with duckdb.connect(source, config=_CONFIG) as connection:
-            name = connection.execute("SELECT current_database()").fetchall()[0][0]
-            connection.execute(
-                f"""SET enable_progress_bar = false;
-                ATTACH '{quoted}' AS snapshot (STORAGE_VERSION '{_SNAPSHOT_STORAGE}');
-                COPY FROM DATABASE "{name}" TO snapshot;
-                CHECKPOINT snapshot"""
-            )
-    except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
-        raise Refusal(f"the snapshot could not be written: {str(error).splitlines()[0]}") from error
-    finally:
-        Path(f"{target}.wal").unlink(missing_ok=True)
 
 
 def back_up(warehouse: Warehouse, file: Path) -> None:

@@ -4,7 +4,8 @@ import re
 import shutil
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 
 import duckdb
@@ -14,12 +15,14 @@ from ppc_platform.errors import Refusal
 from ppc_platform.files import replacing
 from ppc_platform.warehouse import schema
 from ppc_platform.warehouse._locks import holding
+from ppc_platform.warehouse._older_format import CONFIG, is_in_older_format, rewrite_in_older_format
 from ppc_platform.warehouse.session import Session
 
-_CONFIG: dict[str, str | bool | int | float | list[str]] = {
-    "autoinstall_known_extensions": False,
-    "memory_limit": "1500MB",
-}
+
+@lru_cache(maxsize=4)
+def _engine(file: Path) -> duckdb.DuckDBPyConnection:
+    """Starting DuckDB takes longer than most visits. It holds the file only while that is attached."""
+    return duckdb.connect(config=CONFIG | {"temp_directory": f"{file}.tmp"})
 
 
 class Warehouse:
@@ -72,6 +75,12 @@ class Warehouse:
         if not schema.is_current(meta, self.file):
             with self._transaction(self.file) as session:
                 schema.upgrade(session)
+            # Once, so that a snapshot is a mere copy from then on. Without room for it, each is rewritten.
+            with suppress(Refusal, OSError):
+                if not is_in_older_format(self.file):
+                    with replacing(self.file) as draft:
+                        rewrite_in_older_format(self.file, draft)
+                        shutil.copymode(self.file, draft)
         schema.check_settings(meta, self.settings)
 
     @contextmanager
@@ -84,17 +93,28 @@ class Warehouse:
     @contextmanager
     def _connect(self, file: Path, read_only: bool) -> Iterator[Session]:
         try:
-            with self._wait_for_outsiders(file, read_only) as connection:
-                connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
-                yield Session(connection)
+            engine = _engine(self.file)
+            with engine.cursor() as connection:
+                self._wait_for_outsiders(connection, file, read_only)
+                try:
+                    connection.execute("USE warehouse; SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+                    yield Session(connection)
+                finally:
+                    # Closing rolls back what was not committed.
+                    connection.close()
+                    with engine.cursor() as closing:
+                        closing.execute("DETACH warehouse")
         except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
+            _engine.cache_clear()
             raise Refusal(f"{self.file} cannot be used: {str(error).splitlines()[0]}") from error
 
-    def _wait_for_outsiders(self, file: Path, read_only: bool) -> duckdb.DuckDBPyConnection:
+    def _wait_for_outsiders(self, connection: duckdb.DuckDBPyConnection, file: Path, read_only: bool) -> None:
+        quoted = str(file).replace("'", "''")
         deadline = time.monotonic() + self.settings.lock_timeout_seconds
         while True:
             try:
-                return duckdb.connect(file, read_only=read_only, config=_CONFIG)
+                connection.execute(f"ATTACH '{quoted}' AS warehouse (TYPE duckdb, READ_ONLY {read_only})")
+                return
             except duckdb.IOException as error:
                 if not re.search(r"Could not set lock|already open in", str(error)):
                     raise

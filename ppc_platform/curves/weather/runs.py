@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ppc_platform.config.weather_variables import WEATHER_VARIABLES
-from ppc_platform.curves.grid import DAY, HOUR, Grid, day_number, to_seconds, to_times
+from ppc_platform.curves.grid import DAY, HOUR, Grid, to_seconds
 from ppc_platform.curves.weather.spline import LONGEST_SPACING, MARGIN, Readings
 from ppc_platform.curves.weather.stations import blend
 from ppc_platform.method.arrays import Integers
@@ -47,8 +47,9 @@ class WeatherRuns:
         """
         if (run := self.latest(moment)) is None:
             return None
-        today = day_number(self._grid.issue_date_at(to_times(np.array([moment]))[0]))
-        moments = self._grid.issue_instants(today - _BIAS_DAYS + 1, _BIAS_DAYS).tolist()
+        # From the start of a stretch of days, so that neighbouring days share the conversion from the local clock.
+        issues = self._grid.issue_instants(moment // DAY // 64 * 64 - 2 * _BIAS_DAYS, 128)
+        moments = issues[issues <= moment][-_BIAS_DAYS:].tolist()
         recent = {each.issued: each for each in map(self.latest, moments) if each}.values()
         # Sunshine errs in proportion, so a shift would light up the night.
         readings = [

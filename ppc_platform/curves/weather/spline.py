@@ -5,7 +5,6 @@ from functools import lru_cache
 from typing import Self
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from ppc_platform.curves.grid import DAY, HOUR
 from ppc_platform.method.arrays import Floats, Integers
@@ -80,6 +79,9 @@ class Readings:
 # A spline is linear in its values, and nearly every day has its readings at the same hours.
 @lru_cache(maxsize=512)
 def _spline_operator(knot_bytes: bytes, slot_bytes: bytes) -> tuple[Floats, bool]:
+    # Slow to import, and a run whose curves are current does not need it.
+    from scipy.interpolate import CubicSpline
+
     knots, slots = np.frombuffer(knot_bytes, np.int64), np.frombuffer(slot_bytes, np.int64)
     operator = np.full((len(slots), len(knots)), np.nan)
     for run in np.split(np.arange(len(knots)), 1 + np.flatnonzero(np.diff(knots) > LONGEST_SPACING)):

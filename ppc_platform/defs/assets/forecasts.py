@@ -10,7 +10,6 @@ from ppc_platform.config.settings import Settings
 from ppc_platform.defs.assets.metadata import day_metadata, group_metadata, table_metadata
 from ppc_platform.defs.runtime._changes import note_shown
 from ppc_platform.models.registry import FORECASTERS
-from ppc_platform.pipeline.forecast._group_models import fit_group_models
 from ppc_platform.pipeline.forecast.execution import Tally, run_forecasts
 from ppc_platform.pipeline.forecast.noon import issue_live
 from ppc_platform.pipeline.forecast.request import Request
@@ -74,6 +73,9 @@ def forecast_assets(settings: Settings) -> dg.AssetsDefinition:
         days = tuple(map(date.fromisoformat, context.partition_keys)) if "forecasts" in selected else ()
         request = TypeAdapter(Request).validate_python({"days": days, **config.model_dump(exclude={"fetch"})})
         if not days:
+            # It brings scikit-learn, which a noon run should not wait for.
+            from ppc_platform.pipeline.forecast._group_models import fit_group_models
+
             fit_group_models(warehouse, request.series, request.weather)
         elif request.live:
             tally = issue_live(warehouse, request, config.fetch, context.log.warning)

@@ -6,14 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import dagster as dg
-from matplotlib.figure import Figure
 
 from ppc_platform.config.settings import Settings
 from ppc_platform.evaluation._measures import is_useful_mape
 from ppc_platform.forecasting.records import Forecast
 from ppc_platform.pipeline.monitor._day_summaries import DayOutcome, ForecastDay
 from ppc_platform.pipeline.monitor.health import DRIFT_DAYS
-from ppc_platform.report.fan import draw_fan
 from ppc_platform.report.tables import amount
 from ppc_platform.warehouse.queries._group_models import newest_group_models
 from ppc_platform.warehouse.queries._revisions import table_revisions
@@ -97,6 +95,11 @@ def forecast_metadata(forecast: Forecast, settings: Settings, with_chart: bool) 
     if band := forecast.main_band(settings.main_level):
         metadata["band_width"] = _rounded((band.upper - band.lower).mean())
     if with_chart:
+        # Slow to import, and a forecast should not wait for it.
+        from matplotlib.figure import Figure
+
+        from ppc_platform.report.fan import draw_fan
+
         figure, image = Figure((8, 4), layout="constrained"), io.BytesIO()
         draw_fan(figure.subplots(), forecast, settings)
         figure.savefig(image, format="png", dpi=80)

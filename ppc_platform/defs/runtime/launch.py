@@ -1,10 +1,12 @@
 """Running a job from a command, in this process, so that it shows in the UI like any other run."""
 
+import uuid
+
 from ppc_platform.config.home import Home
 from ppc_platform.defs.jobs import forecast_config, range_tags
 from ppc_platform.defs.location import build_definitions
 from ppc_platform.defs.runtime import dagster_runs
-from ppc_platform.defs.runtime.instance import open_instance
+from ppc_platform.defs.runtime.instance import _keeping_open, open_instance
 from ppc_platform.pipeline.forecast.request import Request
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -22,10 +24,12 @@ def launch(home: Home, job: str, request: Request) -> None:
         scheduler=request.scheduler,
     )
     first, last = request.days[0], request.days[-1]
-    with open_instance(home) as instance:
+    run_id = str(uuid.uuid4())
+    with open_instance(home) as instance, _keeping_open(home, instance, run_id):
         build_definitions(home).resolve_job_def(job).execute_in_process(
             config | _QUIET,
             instance=instance,
+            run_id=run_id,
             partition_key=str(first) if first == last else None,
             tags=None if first == last else range_tags(first, last),
         )

@@ -98,11 +98,16 @@ def _by_cause(
     effects = np.full((count, rows, slots), np.nan)
     for row in range(ago, rows):
         for slot in range(slots):
+            then, usual, told = terms[row - ago, slot], reference[row, slot], ahead[row, slot]
+            total = np.nan
             for term in range(size):
-                change = terms[row - ago, slot, term] - reference[row, slot, term]
-                if owners[term] >= 0 and not np.isnan(change + ahead[row, slot, term]):
-                    so_far = effects[owners[term], row, slot]
-                    effects[owners[term], row, slot] = (0.0 if np.isnan(so_far) else so_far) + change * coefficients[
-                        row, term
-                    ]
+                change = then[term] - usual[term]
+                if not np.isnan(change + told[term]):
+                    total = (0.0 if np.isnan(total) else total) + change * coefficients[row, term]
+                owner = owners[term]
+                if term + 1 == size or owners[term + 1] != owner:
+                    if owner >= 0 and not np.isnan(total):
+                        so_far = effects[owner, row, slot]
+                        effects[owner, row, slot] = total if np.isnan(so_far) else so_far + total
+                    total = np.nan
     return effects

@@ -73,14 +73,14 @@ class Adaptive:
             first, last = whole.date(learnt[0]), whole.date(learnt[-1])
             fitted = FittedModel(model_id, len(learnt), first, last, arrays={"expert_weights": replay.weights[row]})
             lacked = tuple(f"the model {name}" for name, each in shifts.items() if each is None)
-            causes = causes_of(replay.causes, inputs, row, mean)
+            causes = causes_of(replay.causes, inputs, row, mean) if replay.causes else ()
             yield Prediction(mean, fitted, median=replay.medians[row] + shift, lacked=lacked, causes=causes)
 
     @cached_property
     def _replay(self) -> _Replay:
         days, width = [self._replay_day(lead) for lead in range(self._inputs.window_days)], self._inputs.window_slots
         means, medians = np.hstack([day.means for day in days]), np.hstack([day.medians for day in days])
-        causes = [day.causes[0] for day in days]
+        causes = [causes for day in days for causes in day.causes]
         replay = days[0]._replace(means=means[:, :width], medians=medians[:, :width], causes=causes)
         if not self._inputs.settings.adaptive.guests:
             return replay
@@ -95,4 +95,5 @@ class Adaptive:
         learnt = gathered(rows, data.usable, len(self._inputs._whole))
         medians[~data.answerable | (learnt.searchsorted(rows - data.delay, "right") < _FIRST_TRIAL)] = np.nan
         means = medians + skew(data.outcomes - medians, data.delay)
-        return _Replay(means, medians, weights, learnt, [Causes.of(data, effects, means)])
+        causes = [Causes.of(data, effects, means)] if self._inputs.settings.keep.contributions else []
+        return _Replay(means, medians, weights, learnt, causes)

@@ -12,6 +12,7 @@ from ppc_platform import clock
 from ppc_platform.config.settings import Settings
 from ppc_platform.curves.grid import Grid
 from ppc_platform.errors import Refusal
+from ppc_platform.forecasting._state_files import forget_unused
 from ppc_platform.forecasting.jobs import Job, run_job
 from ppc_platform.forecasting.reconciliation import reconcile
 from ppc_platform.forecasting.records import Forecast, SkippedForecast
@@ -58,7 +59,7 @@ def run_forecasts(warehouse: Warehouse, request: Request, after_write: Callable[
     refresh_curves(warehouse, request.live)
     plan = Plan(warehouse, request)
 
-    results = compute_all(run_job, plan.jobs(), plan.cluster, must_finish=request.live, together=plan.together)
+    results = compute_all(run_job, plan.jobs(), plan.cluster, request.live, plan.together, plan._processes)
     batches = _reconciled(progress(results, "Forecasting", "part", plan.size), settings)
     for write, is_last in _in_writes(batches, plan.urgent):
         entries = [entry for batch in write for entry in batch.entries]
@@ -71,6 +72,7 @@ def run_forecasts(warehouse: Warehouse, request: Request, after_write: Callable[
             replace_backtests(warehouse, entries, Progress(plan.key, [batch.name for batch in write], is_last))
         tally.add(entries)
         after_write()
+    forget_unused(warehouse.home.state)
     return tally
 
 

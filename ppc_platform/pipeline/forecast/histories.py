@@ -1,22 +1,24 @@
 """Each series' history, read a few at a time."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import lru_cache
 
 import pandas as pd
 
+from ppc_platform.config.settings import Settings
 from ppc_platform.curves._regressors import Regressor, regressors_of
 from ppc_platform.curves.grid import Grid
 from ppc_platform.curves.history import History
 from ppc_platform.pipeline.ingest.curves import SERIES_AT_ONCE, refresh_load_curves, refresh_weather_curves
-from ppc_platform.pipeline.ingest.places import blends, coordinates_of, delay_of
+from ppc_platform.pipeline.ingest.places import Blend, blends, coordinates_of, delay_of
 from ppc_platform.progress import in_parts
 from ppc_platform.sources.batch import HOME_STATION, own_station
-from ppc_platform.warehouse.queries.curves import read_histories, regressor_rows
+from ppc_platform.warehouse.queries import curves as stored
 from ppc_platform.warehouse.queries.raw import extents, weather_stations
+from ppc_platform.warehouse.session import Session
 from ppc_platform.warehouse.store import Warehouse
 
 
@@ -32,28 +34,41 @@ def refresh_curves(warehouse: Warehouse, live: bool = False) -> None:
 
 def histories(warehouse: Warehouse, names: Sequence[str], first: date, last: date) -> Iterator[History]:
     """In the order of `names`, from the stored curves, with rows for at least these issue dates and their windows."""
-    settings, grid = warehouse.settings, Grid.of(warehouse.settings)
+    grid, last = Grid.of(warehouse.settings), last + timedelta(days=1)
+    read_stations: set[str] | None = None
+    for part in in_parts(names, SERIES_AT_ONCE * 2):
+        with warehouse.read() as session:
+            places = blends(warehouse.settings, part, weather_stations(session))
+            stations = {name: place.name for name, place in places.items()}
+            if set(stations.values()) != read_stations:
+                read_stations = set(stations.values())
+                weather_of = stored._weather_of(stored._weather_curves(session, read_stations, last), grid)
+            load, complete = (
+                stored._load_curves(session, list(part), last),
+                _completer(session, warehouse.settings, places),
+            )
+        yield from map(complete, stored._histories_of(load, weather_of, grid, stations, first, last))
+
+
+def _completer(session: Session, settings: Settings, places: Mapping[str, Blend]) -> Callable[[History], History]:
+    """Adds to these series' histories all but their curves."""
+    owners = extents(session, "raw_regressors").keys() & {HOME_STATION, *map(own_station, places)}
+    rows = stored.regressor_rows(session, sorted(owners)) if owners else pd.DataFrame()
 
     # Series with the same regressors and span share their arrays.
     @lru_cache(maxsize=2)
     def regressors(stations: tuple[str, ...], days: range) -> tuple[Regressor, ...]:
-        return regressors_of(rows, list(stations), grid, days) if stations else ()
+        return regressors_of(rows, list(stations), Grid.of(settings), days) if stations else ()
 
-    for part in in_parts(names, SERIES_AT_ONCE):
-        with warehouse.read() as session:
-            places = blends(settings, part, weather_stations(session))
-            read = read_histories(
-                session, grid, {name: place.name for name, place in places.items()}, first, last + timedelta(days=1)
-            )
-            owners = extents(session, "raw_regressors").keys() & {HOME_STATION, *map(own_station, part)}
-            rows = regressor_rows(session, sorted(owners)) if owners else pd.DataFrame()
-        for history in read:
-            series, place = history.series, places[history.series]
-            stations = tuple(station for station in (own_station(series), HOME_STATION) if station in owners)
-            yield replace(
-                history,
-                regressors=regressors(stations, range(history.first_day, history.first_day + len(history))),
-                coordinates=coordinates_of(series, place, settings),
-                weather_lag=max(delay_of(layer, settings).longest for layer in place.layers),
-                bounds=settings.bounds(series),
-            )
+    def complete(history: History) -> History:
+        series, place = history.series, places[history.series]
+        stations = tuple(station for station in (own_station(series), HOME_STATION) if station in owners)
+        return replace(
+            history,
+            regressors=regressors(stations, range(history.first_day, history.first_day + len(history))),
+            coordinates=coordinates_of(series, place, settings),
+            weather_lag=max(delay_of(layer, settings).longest for layer in place.layers),
+            bounds=settings.bounds(series),
+        )
+
+    return complete

@@ -5,11 +5,14 @@ from dataclasses import replace
 from datetime import date
 from itertools import groupby, islice
 
+from joblib import cpu_count
+
 from ppc_platform.config.settings import CheckSettings, DagsterSettings
 from ppc_platform.config.vocabulary import ModelName
 from ppc_platform.forecasting.jobs import Job
 from ppc_platform.forecasting.reconciliation import families
 from ppc_platform.models.inputs import digest
+from ppc_platform.models.registry import _is_built_in
 from ppc_platform.pipeline.forecast.histories import histories
 from ppc_platform.pipeline.forecast.request import Request, choose_series, known_series
 from ppc_platform.progress import in_parts
@@ -19,6 +22,8 @@ from ppc_platform.warehouse.session import Session
 from ppc_platform.warehouse.store import Warehouse
 
 _SERIES_DAYS_A_BATCH = 10_000
+_FEWEST_JOBS_FOR_PROCESSES = 100
+_MOST_PROCESSES = 4
 Family = list[str]
 Models = tuple[ModelName, ...]
 
@@ -58,7 +63,13 @@ class Plan:
         self._urgent_models = models[:1] if request.live else ()
         self.urgent = sizes[0] if request.live else 0
         # Sending a single day's job costs a good part of computing it. Small runs keep their workers evenly busy.
-        self.together = min(1 + self.size // 50, 5) if len(request.days) == 1 else 1
+        self.together = min(1 + self.size // 40, 20) if len(request.days) == 1 else 1
+        is_left_open = request.workers is None and "workers" not in settings.cluster.model_fields_set
+        # Another process would not know a model that the program has registered in this one.
+        is_worth_it = self.size >= _FEWEST_JOBS_FOR_PROCESSES and all(
+            map(_is_built_in, (*models, *settings.adaptive.guests))
+        )
+        self._processes = min(cpu_count(), _MOST_PROCESSES) if is_left_open and is_worth_it else 1
 
     def is_urgent(self, job: Job) -> bool:
         """Whether it is one of the `urgent` jobs, whose results should go out as soon as the last is in."""

@@ -3,14 +3,15 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from ppc_platform.config.settings import Settings
 from ppc_platform.config.weather_variables import VARIABLES
 from ppc_platform.curves.calendar import calendar_days
-from ppc_platform.curves.grid import Grid
-from ppc_platform.curves.load import build_load_curves
+from ppc_platform.curves.grid import Grid, day_number
+from ppc_platform.curves.load import _from_readings, _on_slots
 from ppc_platform.curves.weather._sources import Source
 from ppc_platform.curves.weather.daily import REACH, curves_of_sources, days_reached
 from ppc_platform.curves.weather.runs import MEMORY_DAYS
@@ -25,11 +26,12 @@ from ppc_platform.warehouse.session import Session
 from ppc_platform.warehouse.store import Warehouse
 
 # Raise these when curves are built differently, so that homes rebuild theirs.
-_RECIPE_VERSION = 2
+_RECIPE_VERSION = 3
 _WEATHER_RECIPE_VERSION = 2
 # A load curve depends on no load older than this: suspects are judged against a year.
-_MEMORY = timedelta(days=375)
+_MEMORY = timedelta(days=405)
 SERIES_AT_ONCE = 25
+_EXTENDED_AT_ONCE = 250
 
 
 def refresh_load_curves(warehouse: Warehouse) -> int:
@@ -45,12 +47,24 @@ def refresh_load_curves(warehouse: Warehouse) -> int:
             # The days of an outage get their empty curves once load resumes.
             ends = stored.last_days(session)
             since = {series: min(day, ends.get(series, day)) for series, day in since.items()}
-        for names in progress(in_parts(list(since), SERIES_AT_ONCE), "Curves", "part"):
+        anew = [series for series, day in since.items() if day == stored.BEGINNING]
+        extended = sorted(since.keys() - set(anew), key=lambda series: (since[series], series))
+        parts = [*in_parts(anew, SERIES_AT_ONCE), *_parts_to_extend(extended, since)]
+        for names in progress(parts, "Curves", "part"):
+            first = min(since[series] for series in names)
             with warehouse.read() as session:
-                loads = stored.best_loads(session, list(names), min(since[series] for series in names) - _MEMORY)
+                # A curve may start on the UTC day before its own.
+                loads = stored.best_loads(session, list(names), first - timedelta(days=1))
+                earlier = {}
+                if first != stored.BEGINNING:
+                    earlier = stored._stored_readings(session, list(names), first - _MEMORY, Grid.of(settings).slots)
             builds = [
                 stored.Build(
-                    series, since[series], _load_rows(settings, series, *load, since[series]), import_id, recipe
+                    series,
+                    since[series],
+                    _load_rows(settings, series, *load, since[series], earlier.get(series)),
+                    import_id,
+                    recipe,
                 )
                 for series, load in loads.items()
             ]
@@ -80,7 +94,7 @@ def refresh_weather_curves(warehouse: Warehouse) -> int:
             with warehouse.write() as session:
                 stored.drop_weather_curves(session, unused)
         stale = [(places[name], since) for name, since in days.items()]
-        for part in progress(in_parts(stale, SERIES_AT_ONCE), "Weather", "part"):
+        for part in progress([[stale[n] for n in part] for part in _weather_parts(stale)], "Weather", "part"):
             with warehouse.read() as session:
                 readings = _read_weather(session, part)
             builds = [
@@ -93,6 +107,15 @@ def refresh_weather_curves(warehouse: Warehouse) -> int:
                 stored.store_builds(session, "weather_curves", builds)
             written += sum(build.rows.num_rows for build in builds)
     return written
+
+
+def _weather_parts(stale: Sequence[tuple[Blend, date]]) -> list[Sequence[int]]:
+    latest = max((since for _, since in stale), default=date.min)
+    is_small = [
+        len(place.stations) == 1 and stored.BEGINNING < since > latest - timedelta(days=30) for place, since in stale
+    ]
+    large, small = ([n for n, each in enumerate(is_small) if each == kind] for kind in (False, True))
+    return [*in_parts(large, SERIES_AT_ONCE), *in_parts(small, _EXTENDED_AT_ONCE)]
 
 
 def _stale_since(
@@ -117,10 +140,33 @@ def _stale_since(
     return anew | {name: moment.date() - REACH for name, moment in sorted(changes.items())}
 
 
-def _load_rows(settings: Settings, series: str, instants: Integers, load: Floats, since: date) -> pa.Table:
+def _parts_to_extend(names: list[str], since: Mapping[str, date]) -> list[Sequence[str]]:
+    """Many at once if only their last days are new."""
+    latest = max((since[series] for series in names), default=date.min)
+    recent = [series for series in names if latest - since[series] < timedelta(days=60)]
+    return [*in_parts(names[: len(names) - len(recent)], SERIES_AT_ONCE), *in_parts(recent, _EXTENDED_AT_ONCE)]
+
+
+def _load_rows(
+    settings: Settings,
+    series: str,
+    instants: Integers,
+    load: Floats,
+    since: date,
+    earlier: tuple[Integers, Floats] | None = None,
+) -> pa.Table:
+    """The curves from a day on. `earlier` has the days and readings of stored curves, to judge them against."""
     if not len(load):
         return pa.table({})
-    curves = build_load_curves(Grid.of(settings), instants, load, settings.checks.set_suspects_aside)
+    grid = Grid.of(settings)
+    first, readings = _on_slots(grid, instants, load)
+    if earlier and (is_kept := earlier[0] < day_number(since)).any():
+        start, days = int(earlier[0].min()), first + np.arange(len(readings))
+        is_new = days >= day_number(since)
+        joined = np.full((max(days[-1] + 1, day_number(since)) - start, grid.slots), np.nan)
+        joined[earlier[0][is_kept] - start], joined[days[is_new] - start] = earlier[1][is_kept], readings[is_new]
+        first, readings = start, joined
+    curves = _from_readings(grid, first, readings, settings.checks.set_suspects_aside)
     calendar = calendar_days(settings.calendar, curves.first_day, len(curves.values))
     return stored.load_rows(series, curves, calendar, since)
 
@@ -133,11 +179,13 @@ def _read_weather(session: Session, stale: Sequence[tuple[Blend, date]]) -> list
     has_blends = any(len(layer.weights) > 1 for place, _ in stale for layer in place.layers)
     readings = stored.best_weather(session, stations, stored.BEGINNING if has_blends else recent)
     runs = stored.weather_runs(session, stations, recent)
-    return [(_of_place(readings, place), _of_place(runs, place)) for place, _ in stale]
+    places = [place for place, _ in stale]
+    return list(zip(_by_place(readings, places), _by_place(runs, places), strict=True))
 
 
-def _of_place(rows: pd.DataFrame, place: Blend) -> pd.DataFrame:
-    return rows[rows["station"].isin(place.stations)]
+def _by_place(rows: pd.DataFrame, places: Sequence[Blend]) -> list[pd.DataFrame]:
+    found, none = rows.groupby("station").indices, np.zeros(0, int)
+    return [rows.take(np.concatenate([none, *(found.get(s, none) for s in dict.fromkeys(p.stations))])) for p in places]
 
 
 def _weather_rows(

@@ -5,8 +5,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from scipy.special import bdtr
-
 from ppc_platform import clock
 from ppc_platform._wording import counted
 from ppc_platform.config.settings import Settings
@@ -197,6 +195,8 @@ def _shortcomings(series: str, day: date, reason: str | None, lacked: list[str])
 
 
 def _drift(session: Session, settings: Settings) -> Problems:
+    from scipy.special import bdtr
+
     if "calibrated" not in settings.keep.bands:
         yield "coverage_drift", HOME, 'coverage cannot be checked: add "calibrated" to keep.bands in ppc.toml'
     level = settings.main_level

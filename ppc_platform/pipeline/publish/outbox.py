@@ -3,8 +3,12 @@
 import hashlib
 import json
 import re
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
+from ppc_platform.config.settings import Settings
 from ppc_platform.files import write_atomically
+from ppc_platform.forecasting.records import Forecast
 from ppc_platform.progress import in_parts
 from ppc_platform.report.documents import as_csv, as_json
 from ppc_platform.warehouse.queries.health_queries import mark_delivered, undelivered
@@ -23,18 +27,30 @@ def deliver(warehouse: Warehouse) -> int:
         for ids in in_parts(waiting, 500):
             with warehouse.read() as session:
                 forecasts = read_forecasts(session, ids)
+            files: dict[Path, str] = {}
             for forecast in forecasts:
                 folder = outbox / file_name(forecast.series)
                 stems = [folder / f"{forecast.issue_date}_{forecast.model}_v{forecast.version}"]
                 if forecast.model == settings.forecast.models[0]:
                     stems += [folder / "latest", *([outbox / "latest"] if forecast.series == leading else [])]
-                texts = {".csv": as_csv(forecast, settings), ".json": json.dumps(as_json(forecast, settings))}
-                for stem in stems:
-                    for suffix, text in texts.items():
-                        write_atomically(stem.with_suffix(suffix), text)
+                files |= _documents(forecast, stems, settings)
+            _write_all(files)
             with warehouse.write() as session:
                 mark_delivered(session, list(ids))
     return len(waiting)
+
+
+def _documents(forecast: Forecast, stems: list[Path], settings: Settings) -> dict[Path, str]:
+    texts = {".csv": as_csv(forecast, settings), ".json": json.dumps(as_json(forecast, settings))}
+    return {stem.with_suffix(suffix): text for stem in stems for suffix, text in texts.items()}
+
+
+def _write_all(files: dict[Path, str]) -> None:
+    """Each waits for the disk, so several are written at once. A `latest` file never gets ahead of its own."""
+    with ThreadPoolExecutor(8) as pool:
+        for is_latest in (False, True):
+            chosen = [path for path in files if path.stem.startswith("latest") == is_latest]
+            list(pool.map(lambda path: write_atomically(path, files[path]), chosen))
 
 
 def file_name(series: str) -> str:

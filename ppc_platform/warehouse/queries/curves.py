@@ -1,10 +1,10 @@
 """Stored curves: which are out of date, writing them, and reading them back as histories."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
-from functools import cache
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -17,12 +17,14 @@ from ppc_platform.curves.grid import Grid, date_of, day_number
 from ppc_platform.curves.history import History
 from ppc_platform.curves.load import LoadCurves
 from ppc_platform.curves.weather.daily import WeatherCurve
-from ppc_platform.method.arrays import Floats, Integers, Mask
+from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.warehouse.session import Session, list_column, matrix_of, table_of
 
 CurveTable = Literal["load_curves", "weather_curves"]
 _SUBJECT = {"load_curves": "series", "weather_curves": "station"}
+_WeatherOf = Callable[[str, range, int], tuple[Floats, Floats, Floats, Floats]]
 BEGINNING = date(1900, 1, 1)
+_REQUIRED = ("temperature", "wind", "cloud")
 
 
 @dataclass(frozen=True)
@@ -85,10 +87,17 @@ def suspect_instants(session: Session, grid: Grid, names: Sequence[str]) -> dict
     return {series: np.concatenate(parts) for series, parts in found.items()}
 
 
+def _load_view(session: Session, names: list[str], since: datetime) -> str:
+    """Only real-time load is moved, and finding by how much takes a pass over the whole history."""
+    query = "SELECT 1 FROM raw_load WHERE vintage = 'real_time' AND series IN $names AND time >= $since LIMIT 1"
+    return "int_expected_load" if session.value(query, names=names, since=since) else "int_best_load"
+
+
 def best_loads(session: Session, names: list[str], since: date) -> dict[str, tuple[Integers, Floats]]:
     """Each series' instants, in seconds and in order, and its load at them."""
     rows = session.arrow(
-        """SELECT list_position($names, series) AS place, epoch(time)::BIGINT AS instant, load FROM int_expected_load
+        f"""SELECT list_position($names, series) AS place, epoch(time)::BIGINT AS instant, load
+        FROM {_load_view(session, names, _midnight(since))}
         WHERE series IN $names AND time >= $since ORDER BY place, instant""",
         names=names,
         since=_midnight(since),
@@ -118,14 +127,34 @@ def _midnight(day: date) -> datetime:
 
 def load_rows(series: str, curves: LoadCurves, calendar: pd.DataFrame, since: date) -> pa.Table:
     wanted = slice(max(day_number(since) - curves.first_day, 0), None)
-    days = pa.Table.from_pandas(calendar[["issue_date", "day_group", "special"]][wanted], preserve_index=False)
+    days = pa.table({name: pa.array(calendar[name].array[wanted]) for name in ("issue_date", "day_group", "special")})
+    is_suspect, readings = (
+        curves.suspects[wanted] > 0,
+        (curves.values if curves.measured is None else curves.measured)[wanted],
+    )
+    ends = np.append(0, is_suspect.sum(axis=1).cumsum()).astype(np.int32)
     return (
         days.append_column("series", pa.repeat(series, len(days)))
         .append_column("complete", pa.array(np.isfinite(curves.values[wanted]).all(axis=1)))
         .append_column("load", list_column(curves.values[wanted]))
         .append_column("filled", list_column(curves.filled[wanted]))
         .append_column("suspect", list_column(curves.suspects[wanted]))
+        .append_column("set_aside", pa.ListArray.from_arrays(ends, pa.array(readings[is_suspect])))
     )
+
+
+def _stored_readings(session: Session, names: list[str], since: date, slots: int) -> dict[str, tuple[Integers, Floats]]:
+    """For each series with curves since that day: their days, and the readings that they were built from."""
+    rows = session.arrow(
+        """SELECT list_position($names, series) AS place, issue_date, load, filled, suspect, set_aside FROM load_curves
+        WHERE series IN $names AND issue_date >= $since""",
+        names=names,
+        since=since,
+    )
+    readings = np.where(matrix_of(rows["filled"], slots), np.nan, matrix_of(rows["load"], slots))
+    readings[matrix_of(rows["suspect"], slots) > 0] = matrix_of(rows["set_aside"], 1)[:, 0]
+    places, days = np.asarray(rows["place"]), _days(rows)
+    return {names[place - 1]: (days[places == place], readings[places == place]) for place in np.unique(places)}
 
 
 def weather_rows(station: str, curves: Sequence[WeatherCurve]) -> pa.Table:
@@ -133,7 +162,12 @@ def weather_rows(station: str, curves: Sequence[WeatherCurve]) -> pa.Table:
         [
             {"station": station, "issue_date": date_of(curve.day), "kind": curve.kind, "filled": curve.filled}
             | {"age_hours": curve.age_hours}
-            | dict(zip(VARIABLES, curve.values, strict=True))
+            # Most places lack some variables, which then cost nothing to store or to read.
+            | {
+                name: row
+                for name, row in zip(VARIABLES, curve.values, strict=True)
+                if name in _REQUIRED or np.isfinite(row).any()
+            }
             for curve in curves
         ]
     )
@@ -151,56 +185,69 @@ def store_builds(session: Session, table: CurveTable, builds: Sequence[Build]) -
 
 def read_histories(session: Session, grid: Grid, stations: Mapping[str, str], first: date, last: date) -> list[History]:
     """The history of each series, with the weather of its blended station, spanning at least `first` to `last`."""
-    bounds = {"names": list(stations), "last": last}
-    load = session.arrow(
+    weather = _weather_of(_weather_curves(session, set(stations.values()), last), grid)
+    return list(_histories_of(_load_curves(session, list(stations), last), weather, grid, stations, first, last))
+
+
+def _load_curves(session: Session, names: list[str], last: date) -> pa.Table:
+    return session.arrow(
         """SELECT series, issue_date, curves.load, curves.filled, training.series IS NOT NULL AS training
-        FROM load_curves AS curves LEFT JOIN training_curves AS training USING (series, issue_date)
+        FROM load_curves AS curves
+        LEFT JOIN (SELECT series, issue_date FROM training_curves WHERE series IN $names) AS training
+            USING (series, issue_date)
         WHERE series IN $names AND issue_date <= $last""",
-        **bounds,
-    )
-    weather = session.arrow(
-        "SELECT * FROM weather_curves WHERE station IN $names AND issue_date <= $last",
-        **bounds | {"names": list(set(stations.values()))},
+        names=names,
+        last=last,
     )
 
+
+def _weather_curves(session: Session, stations: set[str], last: date) -> pa.Table:
+    query = "SELECT * FROM weather_curves WHERE station IN $names AND issue_date <= $last"
+    return session.arrow(query, names=list(stations), last=last)
+
+
+def _weather_of(curves: pa.Table, grid: Grid) -> _WeatherOf:
     # Series with the same weather and span share its arrays, in memory and on their way to a worker.
-    @cache
+    @lru_cache(maxsize=4)
     def weather_of(station: str, days: range, since: int) -> tuple[Floats, Floats, Floats, Floats]:
-        chosen = (pc.field("station") == station) & (pc.field("issue_date") >= date_of(since))
-        return _weather(weather.filter(chosen), grid.slots, days)
+        chosen = np.asarray(pc.equal(curves["station"], station)) & (_days(curves) >= since)
+        return _weather(curves.filter(chosen), grid.slots, days)
 
-    found = []
-    for series, station in stations.items():
-        rows = load.filter(pc.field("series") == series)
+    return weather_of
+
+
+def _histories_of(
+    load: pa.Table, weather_of: _WeatherOf, grid: Grid, stations: Mapping[str, str], first: date, last: date
+) -> Iterator[History]:
+    places, all_days = np.asarray(pc.index_in(load["series"], pa.array(list(stations)))), _days(load)
+    columns = matrix_of(load["load"], grid.slots), matrix_of(load["filled"], grid.slots), np.asarray(load["training"])
+    for place, (series, station) in enumerate(stations.items()):
+        rows = np.flatnonzero(places == place)
         # Weather from before the load is left out, or a day's forecast would depend on the range asked for.
-        since = int(_days(rows).min(initial=day_number(last)))
+        since = int(all_days[rows].min(initial=day_number(last)))
         days = range(min(since, day_number(first)), day_number(last) + 1)
-        found.append(History(series, days.start, *_load(rows, grid.slots, days), *weather_of(station, days, since)))
-    return found
+        shape = len(days), grid.slots
+        values, filled, training = np.full(shape, np.nan), np.zeros(shape, bool), np.zeros(len(days), bool)
+        for array, column in zip((values, filled, training), columns, strict=True):
+            array[all_days[rows] - days.start] = column[rows]
+        yield History(series, days.start, values, filled, training, *weather_of(station, days, since))
 
 
 def _days(table: pa.Table) -> Integers:
     return np.asarray(table["issue_date"].cast(pa.int32()))
 
 
-def _load(load: pa.Table, slots: int, days: range) -> tuple[Floats, Mask, Mask]:
-    count, rows = len(days), _days(load) - days.start
-    values, filled, training = np.full((count, slots), np.nan), np.zeros((count, slots), bool), np.zeros(count, bool)
-    values[rows], filled[rows] = matrix_of(load["load"], slots), matrix_of(load["filled"], slots)
-    training[rows] = np.asarray(load["training"])
-    return values, filled, training
-
-
 def _weather(weather: pa.Table, slots: int, days: range) -> tuple[Floats, Floats, Floats, Floats]:
     def of_kind(kind: str, width: int) -> Floats:
-        chosen = weather.filter(pc.field("kind") == kind)
+        chosen = weather.filter(pc.equal(weather["kind"], kind))
         curves = np.full((len(days), len(VARIABLES), width), np.nan)
         for position, variable in enumerate(VARIABLES):
             # Curves from before a variable was added have none of it.
-            has = chosen.filter(pc.field(variable).is_valid())
+            has = chosen.select(["issue_date", variable]).drop_null()
             curves[_days(has) - days.start, position] = matrix_of(has[variable], width)
         return curves
 
-    runs, ages = weather.filter(pc.field("kind") == "forecast"), np.full(len(days), np.nan)
+    runs = weather.select(["issue_date", "age_hours"]).filter(pc.equal(weather["kind"], "forecast"))
+    ages = np.full(len(days), np.nan)
     ages[_days(runs) - days.start] = np.asarray(runs["age_hours"])
     return of_kind("observed", slots), of_kind("known", slots), of_kind("forecast", 2 * slots), ages

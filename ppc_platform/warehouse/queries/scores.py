@@ -5,10 +5,10 @@ from datetime import UTC, datetime
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ppc_platform.evaluation.scores import Outcomes, Score
 from ppc_platform.forecasting.records import Forecast
+from ppc_platform.warehouse.queries.curves import _load_view
 from ppc_platform.warehouse.session import Session, table_of
 
 # A score depends on more than the load of its window. Suspects are judged against the year before, and by the next
@@ -52,15 +52,18 @@ def due_token(session: Session) -> str | None:
 def read_outcomes(session: Session, forecasts: Sequence[Forecast]) -> dict[str, Outcomes]:
     """The load over the span of the forecasts, for each of their series."""
     names = sorted({forecast.series for forecast in forecasts})
+    first = datetime.fromtimestamp(min(forecast.starts_at for forecast in forecasts), UTC)
     table = session.arrow(
-        """SELECT series, epoch(time)::BIGINT AS instant, load, vintage_rank - 1 AS vintage FROM int_expected_load
-        WHERE series IN $names AND time BETWEEN $first AND $last ORDER BY time""",
+        f"""SELECT list_position($names, series) AS place, epoch(time)::BIGINT, load, vintage_rank - 1
+        FROM {_load_view(session, names, first)}
+        WHERE series IN $names AND time BETWEEN $first AND $last ORDER BY place, time""",
         names=names,
-        first=datetime.fromtimestamp(min(forecast.starts_at for forecast in forecasts), UTC),
+        first=first,
         last=datetime.fromtimestamp(max(int(forecast.instants[-1]) for forecast in forecasts), UTC),
     )
-    parts = {name: table.filter(pc.field("series") == name).drop_columns("series") for name in names}
-    return {name: Outcomes(*(np.asarray(column) for column in part.columns)) for name, part in parts.items()}
+    places, *columns = (np.asarray(column) for column in table.columns)
+    ends = places.searchsorted(np.arange(len(names) + 1), "right")
+    return {name: Outcomes(*(column[ends[n] : ends[n + 1]] for column in columns)) for n, name in enumerate(names)}
 
 
 def score_tables(scored: Sequence[tuple[Forecast, Score]], import_id: int) -> dict[str, pa.Table]:
