@@ -7,16 +7,36 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
 _AT = "import time_machine; time_machine.travel({}).start(); from ppc_platform.cli import main; main()"
 
 
+class Cost(NamedTuple):
+    """Memory is the peak resident size of the process and its children. The last two are seconds of processor time."""
+
+    seconds: float
+    megabytes: float
+    own_work: float
+    workers_work: float
+
+
 def arguments(description):
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--data", type=Path, default=Path("../shared/data"), help="the folder of real data")
     return parser
+
+
+def with_release(parser):
+    parser.add_argument("--beside", type=Path, metavar="DIR", help="a checkout of release 0.1, to measure as well")
+    return parser
+
+
+def releases(options):
+    """Each one's label, and its checkout, which is None for the installed one."""
+    return ({"0.1": options.beside.resolve()} if options.beside else {}) | {"now": None}
 
 
 def best_time(work, repeats=1):
@@ -29,20 +49,30 @@ def best_time(work, repeats=1):
     return min(times)
 
 
-def ppc(home, *words, environment=None, at=None):
-    """Run a command, now or `at` a moment. Returns its seconds, and the peak resident MB of it and its children."""
-    program = ["-c", _AT.format(at.timestamp())] if at else ["-m", "ppc_platform"]
-    command = [sys.executable, *program, *map(str, words), "--home", str(home)]
-    start, peak = time.perf_counter(), 0
-    process = psutil.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | (environment or {}))
+def python(*words, checkout=None, environment=None):
+    """Run Python in a new process, with the package of a checkout if one is given."""
+    command, environment = [sys.executable, "-P", *map(str, words)], os.environ | (environment or {})
+    environment["PYTHONPATH"] = os.pathsep.join(
+        filter(None, map(str, [checkout or "", Path(__file__).parent, os.environ.get("PYTHONPATH", "")]))
+    )
+    start, peak, work = time.perf_counter(), 0, {}
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, env=environment)
     while process.poll() is None:
         with suppress(psutil.Error):
-            peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(each.memory_info().rss for each in family))
+            work |= {each.pid: sum(each.cpu_times()[:2]) for each in family}
         time.sleep(0.1)
     if process.returncode:
         raise SystemExit(f"failed: {' '.join(command)}")
-    return time.perf_counter() - start, peak / 2**20
+    return Cost(time.perf_counter() - start, peak / 2**20, work.pop(process.pid, 0), sum(work.values()))
 
 
-def show(label, seconds, megabytes):
+def ppc(home, *words, environment=None, at=None, checkout=None):
+    """Run a command, now or `at` a moment."""
+    program = ["-c", _AT.format(at.timestamp())] if at else ["-m", "ppc_platform"]
+    return python(*program, *words, "--home", home, checkout=checkout, environment=environment)
+
+
+def show(label, seconds, megabytes, *_):
     print(f"{label:<52}{seconds:8.1f} s{megabytes:8.0f} MB", flush=True)

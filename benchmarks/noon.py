@@ -1,34 +1,52 @@
-"""The live run for France, from launch to outbox: python benchmarks/noon.py
+"""The live run for France, from launch to outbox: python benchmarks/noon.py [--beside DIR]
 
-It runs on a simulated 15 December 2020, after nine years of history, with a weather run stored and the load late.
+It runs on three simulated days of December 2020, after nine years of history. Each day's load and weather run have
+just arrived, the load 90 minutes late. The first day has no state to start from.
 """
 
+import sys
 import time
+import warnings
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
-from measure import arguments, ppc
+from measure import arguments, ppc, python, releases, with_release
 
-from ppc_platform.config.home import Home
-from ppc_platform.pipeline.ingest.curves import refresh_load_curves, refresh_weather_curves
-from ppc_platform.sources.batch import Batch
-from ppc_platform.warehouse.queries.raw import store_batches
-from ppc_platform.warehouse.store import Warehouse
+NOONS = pd.date_range("2020-12-14 11:00:05Z", periods=3)
+DAY, LATE = pd.Timedelta("1D"), pd.Timedelta("95min")
 
-if __name__ == "__main__":
-    with TemporaryDirectory() as home:
-        ppc(home, "import", arguments(__doc__).parse_args().data / "france")
-        warehouse = Warehouse(Home.open(home))
-        with warehouse.write() as session:
-            session.run("DELETE FROM raw_load WHERE time > '2020-12-15 09:30Z'")
-            run = session.frame("FROM int_best_weather WHERE time BETWEEN '2020-12-12' AND '2020-12-19'")
-        refresh_load_curves(warehouse)
-        refresh_weather_curves(warehouse)
-        store_batches(
-            warehouse, [Batch("open_meteo", weather_forecasts=run.assign(issued_at=pd.Timestamp("2020-12-15T10:40Z")))]
-        )
-        start = time.time()
-        ppc(home, "forecast", at=pd.Timestamp("2020-12-15T11:00:05Z"))
-        delivered = Path(home, "outbox", "latest.json").stat().st_mtime
-        print(f"{delivered - start:.1f} s to the outbox, {time.time() - start:.1f} s in all")
+
+def let_a_day_arrive(folder, noon):
+    """With the names of release 0.1, so that it serves both."""
+    warnings.simplefilter("ignore", DeprecationWarning)
+    from ppc_platform.warehouse.raw import store_batches
+
+    from ppc_platform.config.home import Home
+    from ppc_platform.sources.batch import Batch
+    from ppc_platform.warehouse.store import Warehouse
+
+    with Warehouse(Home.open(folder / "all")).read() as session:
+        load, weather = session.frame("FROM int_best_load"), session.frame("FROM int_best_weather")
+    since = noon - (2 if noon > NOONS[0] else 10_000) * DAY
+    run = weather[weather["time"].between(noon - 3 * DAY, noon + 4 * DAY)].assign(issued_at=noon - LATE)
+    arrived = load[load["time"].between(since, noon - LATE)], weather[weather["time"].between(since, noon.floor("D"))]
+    batch = Batch("rte", load=arrived[0], weather=arrived[1], weather_forecasts=run)
+    store_batches(Warehouse(Home.open(folder / "live")), [batch])
+
+
+if __name__ == "__main__" and sys.argv[1:2] == ["--arrive"]:
+    let_a_day_arrive(Path(sys.argv[2]), pd.Timestamp(sys.argv[3]))
+elif __name__ == "__main__":
+    options = with_release(arguments(__doc__)).parse_args()
+    for release, checkout in releases(options).items():
+        with TemporaryDirectory() as folder:
+            ppc(Path(folder, "all"), "import", options.data / "france", checkout=checkout)
+            for noon in NOONS:
+                python(__file__, "--arrive", folder, noon, checkout=checkout)
+                start, home = time.time(), Path(folder, "live")
+                cost = ppc(home, "forecast", at=noon, checkout=checkout)
+                delivered = (home / "outbox" / "latest.json").stat().st_mtime - start
+                print(
+                    f"{release}, {noon:%d %b}: {delivered:.1f} s to the outbox, {cost.seconds:.1f} s in all", flush=True
+                )

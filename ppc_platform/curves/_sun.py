@@ -18,7 +18,7 @@ def sun_heights(coordinates: tuple[float, float], grid: Grid, first_day: int, co
     latitude, longitude = np.radians(coordinates)
     days = (grid.slot_instants(first_day, count) + grid.step / 2) / DAY
     angle = 2 * np.pi / 365 * (days % 365.2425)
-    waves = [1.0, *(wave(harmonic * angle) for harmonic in (1, 2, 3) for wave in (np.cos, np.sin))]
+    waves: list[Floats] = [np.ones(1), *(wave(harmonic * angle) for harmonic in (1, 2, 3) for wave in (np.cos, np.sin))]
     lead, declination = (
         sum(weight * wave for weight, wave in zip(series, waves, strict=False))
         for series in (_EQUATION_OF_TIME, _DECLINATION)

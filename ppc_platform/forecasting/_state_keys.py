@@ -10,7 +10,8 @@ import numpy as np
 from ppc_platform.config.weather_variables import VARIABLES
 from ppc_platform.curves.grid import DAY
 from ppc_platform.curves.weather.spline import MARGIN
-from ppc_platform.method.arrays import Floats, Integers, compiled
+from ppc_platform.method.arrays import Integers, compiled
+from ppc_platform.models._carry import Array
 from ppc_platform.models._shared_arrays import once_for_each_array
 from ppc_platform.models.inputs import Inputs, digest
 
@@ -32,7 +33,7 @@ def data_before(inputs: Inputs, row: int) -> str:
     """A digest of all that the rows before this one are computed from, their outcomes included."""
     history, end = inputs.history, row + inputs.window_days - 1
     own = [curves for regressor in history.regressors for curves in (regressor.expected, regressor.observed)]
-    arrays = [history.load, history.filled, history.observed_weather, history.known_weather, *own]
+    arrays: list[Array] = [history.load, history.filled, history.observed_weather, history.known_weather, *own]
     told = _row_digests(history.forecast_weather)[: row + _days_of_runs_ahead(inputs)]
     return digest(told, *(_row_digests(array)[:end] for array in arrays))
 
@@ -59,7 +60,7 @@ def _code() -> str:
 
 
 @once_for_each_array
-def _row_digests(array: Floats) -> Integers:
+def _row_digests(array: Array) -> Integers:
     return _mixed(np.ascontiguousarray(array, float).reshape(len(array), -1).view(np.uint64))
 
 

@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 
 from threadpoolctl import ThreadpoolController
@@ -55,4 +56,6 @@ def _state_folder(job: Job) -> Path | None:
 
 @cache
 def _thread_pools() -> ThreadpoolController:
+    # It finds only the libraries that are loaded, and SciPy has a BLAS of its own.
+    import_module("scipy.linalg")
     return ThreadpoolController()

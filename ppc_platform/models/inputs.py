@@ -192,7 +192,7 @@ class Inputs:
 
 @once_for_each_array
 def _has_values(weather: Floats) -> Mask:
-    return np.asarray(np.isfinite(weather).any(axis=0).any(axis=1))
+    return np.asarray(np.asarray(np.isfinite(weather).any(axis=0)).any(axis=1))
 
 
 @once_for_each_array

@@ -1,5 +1,6 @@
 """Access to the file. DuckDB lets one process write or several read, so every visit is short and takes its turn."""
 
+import os
 import re
 import shutil
 import time
@@ -23,6 +24,11 @@ from ppc_platform.warehouse.session import Session
 def _engine(file: Path) -> duckdb.DuckDBPyConnection:
     """Starting DuckDB takes longer than most visits. It holds the file only while that is attached."""
     return duckdb.connect(config=CONFIG | {"temp_directory": f"{file}.tmp"})
+
+
+# An engine's threads would not follow into a forked process.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_engine.cache_clear)
 
 
 class Warehouse:

@@ -8,7 +8,7 @@ from scipy.linalg.blas import dgemm, dsyrk, dtrsm
 from scipy.linalg.lapack import dpotrf
 
 from ppc_platform.method.arrays import Floats, Mask
-from ppc_platform.models._carry import Carry, current_carry, in_place_of
+from ppc_platform.models._carry import Array, Carry, current_carry, in_place_of
 
 _BLOCK = 64
 _EARLIER = np.tri(_BLOCK, k=-1)
@@ -33,7 +33,7 @@ def walk_forward(
     carry, count, lag = current_carry(), len(responses), delay - 1
     past = _EarlierBlocks(penalties, responses.shape[1], 0.5 ** (_BLOCK / half_life))
     # The block that a row is predicted from is not yet learnt, so its earlier rows are carried as they are.
-    tables = [np.concatenate([carry.take(v[:0]), v[carry.start :]]) for v in (responses, usable, *designs)]
+    tables: list[Array] = [np.concatenate([carry.take(v[:0]), v[carry.start :]]) for v in (responses, usable, *designs)]
     past.resume(carry)
     dropped, noted_block = count - len(tables[0]), None
     if carry.mark is not None:

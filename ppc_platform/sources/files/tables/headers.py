@@ -19,7 +19,7 @@ def means(header: str, kind: str) -> bool:
     # German for load, but only on its own.
     if kind == "load" and [word for word in said if word != "in" and not unit_in(word)] == ["last"]:
         return True
-    if kind == "other" and (re.search(r"[€$£¥¢]", header) or "day ahead" in " ".join(said)):
+    if kind == "other" and (re.search(r"[€$£¥¢] ?(?:[/)\]]|$)", header) or "day ahead" in " ".join(said)):
         return True
     if kind == "other" and unit_in(header):
         said = [word for word in said if word != "index"]
