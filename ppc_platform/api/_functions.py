@@ -1,7 +1,7 @@
 """`forecast` and `backtest`."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, time, timedelta
 from typing import Any
@@ -12,10 +12,13 @@ import pandas as pd
 from ppc_platform.api._histories import build_histories
 from ppc_platform.api._reading import Tables, read_tables
 from ppc_platform.api._result import Result
+from ppc_platform.config.settings import Settings
 from ppc_platform.config.vocabulary import WEATHERS, Weather
 from ppc_platform.curves.grid import Grid, date_of, day_number, to_seconds
+from ppc_platform.curves.history import History
 from ppc_platform.errors import BadInput
 from ppc_platform.evaluation.scores import VINTAGES, Outcomes
+from ppc_platform.forecasting._updating import Entries, UpdateTime, from_noon, issued_anew, unless_nothing_is_new
 from ppc_platform.forecasting.fallbacks import STALEST
 from ppc_platform.forecasting.jobs import Job, run_job
 from ppc_platform.forecasting.reconciliation import families, reconcile
@@ -39,6 +42,7 @@ def forecast(
     model: str | Sequence[str] = "adaptive",
     levels: Sequence[float] = (0.4, 0.9, 0.99),
     issue_date: date | str | None = None,
+    update_at: str | time | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> Result:
     """Forecast the `horizon_hours` that follow an issue time, with bands for the whole curve.
@@ -58,6 +62,8 @@ def forecast(
     model : a model's name, or several.
     levels : the probabilities of the bands.
     issue_date : by default, the day of the last issue time that the load reaches.
+    update_at : a local time, such as "06:00". The window is then given from that time on, as an update made then
+        would give it. By default it is then the window in which the load ends.
     settings : any other settings, nested as in ppc.toml.
 
     Raises BadInput, a ValueError, if an argument cannot be used or no series can be forecast.
@@ -76,10 +82,15 @@ def forecast(
     tables = read_tables(load, weather, weather_forecasts, chosen, settings or {})
     grid = Grid.of(tables.settings)
     latest = grid.issue_date_at(tables.load["time"].max() + timedelta(seconds=grid.step))
+    when = _update_time(tables.settings, update_at)
+    if when:
+        # Load that ends exactly at an issue time has nothing of the new window yet.
+        latest = grid.issue_date_at(tables.load["time"].max())
     day = latest if issue_date is None else _as_day("issue_date", issue_date)
-    tables = _with_later_weather_as_a_run(tables, grid.issue_time(day))
+    moment = pd.Timestamp(when.instant(day), unit="s", tz="UTC") if when else grid.issue_time(day)
+    tables = _with_later_weather_as_a_run(tables, moment)
     kind: Weather = "forecast" if len(tables.runs) or len(tables.weather) else "none"
-    return _run(tables, (day,), kind, "live" if day >= latest else "backtest")
+    return _run(tables, (day,), kind, "live" if day >= latest else "backtest", when)
 
 
 def backtest(
@@ -99,6 +110,7 @@ def backtest(
     levels: Sequence[float] = (0.4, 0.9, 0.99),
     weather_kind: Weather | None = None,
     every: int = 1,
+    update_at: str | time | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> Result:
     """Forecast each issue date from `start` to `end`, both included, from the load that came before it.
@@ -128,7 +140,7 @@ def backtest(
     tables = read_tables(load, weather, weather_forecasts, chosen, settings or {})
     days = tuple(date_of(number) for number in range(day_number(first), day_number(last) + 1))
     usual: Weather = "forecast" if weather_forecasts is not None else "observed" if weather is not None else "none"
-    return _run(tables, days[::every], weather_kind or usual, "backtest")
+    return _run(tables, days[::every], weather_kind or usual, "backtest", _update_time(tables.settings, update_at))
 
 
 def _chosen(
@@ -152,6 +164,13 @@ def _chosen(
     }
 
 
+def _update_time(settings: Settings, given: str | time | None) -> UpdateTime | None:
+    try:
+        return None if given is None else UpdateTime(settings, settings._update_time(given))
+    except ValueError as error:
+        raise BadInput(f"update_at: {error}") from None
+
+
 def _as_day(argument: str, value: date | str) -> date:
     try:
         day = date.fromisoformat(str(value)[:10])
@@ -162,16 +181,17 @@ def _as_day(argument: str, value: date | str) -> date:
     return day
 
 
-def _with_later_weather_as_a_run(tables: Tables, issue: pd.Timestamp) -> Tables:
+def _with_later_weather_as_a_run(tables: Tables, moment: pd.Timestamp) -> Tables:
+    """`moment` is the issue time, or that of an update."""
     weather, runs = tables.weather, tables.runs
-    is_later = weather["time"] >= issue
-    covered = runs.loc[(runs["issued_at"] < issue) & (runs["time"] > issue), "station"]
-    later = weather[is_later & ~weather["station"].isin(covered)].assign(issued_at=issue - timedelta(seconds=1))
+    is_later = weather["time"] >= moment
+    covered = runs.loc[(runs["issued_at"] < moment) & (runs["time"] > moment), "station"]
+    later = weather[is_later & ~weather["station"].isin(covered)].assign(issued_at=moment - timedelta(seconds=1))
     return replace(tables, weather=weather[~is_later], runs=pd.concat([runs, later], ignore_index=True))
 
 
-def _run(tables: Tables, days: tuple[date, ...], weather: Weather, origin: Origin) -> Result:
-    settings, grid, first, last = tables.settings, Grid.of(tables.settings), days[0], days[-1]
+def _run(tables: Tables, days: tuple[date, ...], weather: Weather, origin: Origin, when: UpdateTime | None) -> Result:
+    settings, grid, last = tables.settings, Grid.of(tables.settings), days[-1]
     for model in settings.forecast.models:
         check_usable(model, settings)
     start, end = (grid.issue_date_at(moment) for moment in tables.load["time"].agg(["min", "max"]))
@@ -182,17 +202,39 @@ def _run(tables: Tables, days: tuple[date, ...], weather: Weather, origin: Origi
         for name, rows in tables.load.groupby("series")
     }
     tied = families(list(outcomes), settings.totals)
-    # The last window reaches into the day after its issue date.
-    unread = build_histories(
-        tables, [n for names in tied for n in names], range(day_number(first), day_number(last) + 2)
-    )
+    ordered = [name for names in tied for name in names]
+    unread = _updates(tables, ordered, days, weather, when) if when else _forecasts(tables, ordered, days, weather)
     entries: list[Forecast | SkippedForecast] = []
     for names in progress(tied, "Forecasting", "series"):
-        jobs = (Job(next(unread), settings, settings.forecast.models, weather, days, "", len(names)) for _ in names)
-        made = [entry for job in jobs for entry in run_job(job)]
+        made = [entry for _ in names for entry in next(unread)]
         entries += reconcile(made, settings.totals, settings.main_level) if len(names) > 1 else made
     _report_skipped(entries)
     return Result([replace(e, origin=origin) if isinstance(e, Forecast) else e for e in entries], outcomes, settings)
+
+
+def _histories(tables: Tables, names: list[str], first: date, last: date) -> Iterator[History]:
+    # The last window reaches into the day after its issue date.
+    return build_histories(tables, names, range(day_number(first), day_number(last) + 2))
+
+
+def _forecasts(tables: Tables, names: list[str], days: tuple[date, ...], weather: Weather) -> Iterator[Entries]:
+    """Those of each series in turn."""
+    for history in _histories(tables, names, days[0], days[-1]):
+        yield run_job(Job(history, tables.settings, tables.settings.forecast.models, weather, days, "", 1))
+
+
+def _updates(
+    tables: Tables, names: list[str], days: tuple[date, ...], weather: Weather, when: UpdateTime
+) -> Iterator[Entries]:
+    settings, models = tables.settings, tables.settings.forecast.models
+    others = tuple(model for model in models if not when.issues_anew(model))
+    later_tables = replace(tables, settings=when.later_settings)
+    noons = _histories(tables, names, days[0], days[-1])
+    for later in _histories(later_tables, names, when.later_day(days[0]), when.later_day(days[-1])):
+        made = issued_anew(later, when, weather, days) if others != models else []
+        for noon in run_job(Job(next(noons), settings, others, weather, days, "", 1)) if others else ():
+            made.append(from_noon(noon, when.seen_in(later, noon.issue_date), when))
+        yield list(map(unless_nothing_is_new, made))
 
 
 def _report_skipped(entries: Sequence[Forecast | SkippedForecast]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from datetime import date
@@ -15,7 +16,14 @@ from ppc_platform._wording import counted
 from ppc_platform.api._histories import trusted_outcomes
 from ppc_platform.config.settings import Settings
 from ppc_platform.errors import BadInput
-from ppc_platform.evaluation._tables import BREAKDOWNS, points_table, scores_table, with_keys
+from ppc_platform.evaluation._tables import (
+    BREAKDOWNS,
+    contributions_table,
+    not_explained,
+    points_table,
+    scores_table,
+    with_keys,
+)
 from ppc_platform.evaluation.decisions import QUANTILES, curves_table, quantiles_of
 from ppc_platform.evaluation.scores import Outcomes
 from ppc_platform.forecasting.records import Forecast, SkippedForecast
@@ -89,6 +97,18 @@ class Result:
         True
         """
         return self._from_scenarios(lambda f, curves: curves_table(f, "scenario", range(1, len(curves) + 1), curves))
+
+    def contributions(self) -> pd.DataFrame:
+        """Each forecast split into causes that add up to its mean, as `ppc export contributions` gives them.
+
+        >>> result.contributions().pivot(index="time", columns="cause", values="value").columns.tolist()
+        ['calendar', 'recent load']
+        """
+        if len(unexplained := [forecast.model for forecast in self._made if not forecast.causes]) == len(self._made):
+            raise BadInput(not_explained(unexplained))
+        if unexplained:
+            warnings.warn(f"For {counted(len(unexplained), 'forecast')}, {not_explained(unexplained)}", stacklevel=2)
+        return self._in_local_time(contributions_table(self._made))
 
     def scores(self, by: str | None = None) -> pd.DataFrame:
         """The measures of `ppc scores`, over the forecasts whose outcome is in the load.

@@ -39,8 +39,9 @@ def selection_options(command: Callable[..., None]) -> Callable[..., None]:
 @selection_options
 @click.option("--by", type=click.Choice(["year", "month", "weekday", "group", "lead"]), help="Break the scores down.")
 @click.option("--full", is_flag=True, help="In a table, show every level and measure, as CSV and JSON do.")
+@click.option("--updates", is_flag=True, help="Score the updates instead, by their time of day.")
 @table_format
-def scores(home: str | None, form: str, by: str | None, full: bool, **filters: object) -> None:
+def scores(home: str | None, form: str, by: str | None, full: bool, updates: bool = False, **filters: object) -> None:
     """Show how good the forecasts were.
 
     \b
@@ -52,16 +53,21 @@ def scores(home: str | None, form: str, by: str | None, full: bool, **filters: o
     from ppc_platform.cli.output import checked_selection, write_table
     from ppc_platform.evaluation._measures import with_useful_error_first
     from ppc_platform.pipeline.forecast.scoring import score_due
+    from ppc_platform.pipeline.publish._asked_for import update_scores
     from ppc_platform.warehouse.queries.summaries import publisher_models, summary
 
     warehouse = open_warehouse(home)
     selection = checked_selection(warehouse, filters)
-    score_due(warehouse)
-    with warehouse.read() as session:
-        table = summary(session, selection, by)
-        publishers = publisher_models(session).intersection(table["model"])
+    if updates:
+        table, publishers = update_scores(warehouse, selection, by), set()
+    else:
+        score_due(warehouse)
+        with warehouse.read() as session:
+            table = summary(session, selection, by)
+            publishers = publisher_models(session).intersection(table["model"])
     if table.empty:
-        note("No scored forecast matches. Make some with `ppc backfill --from DAY --to DAY`.")
+        more = " --update-at 06:00" * updates
+        note(f"No scored forecast matches. Make some with `ppc backfill --from DAY --to DAY{more}`.")
     if publishers:
         note("The publisher issues its forecasts at other times than ours, with its own weather: compare with care.")
     if form == "table" and not full:
@@ -105,13 +111,14 @@ def compare(home: str | None, measure: str | None, form: str, **filters: object)
 
 
 @click.command()
-@click.argument("what", type=click.Choice(_STORED + _DERIVED))
+@click.argument("what", type=click.Choice([*_STORED, "contributions", *_DERIVED]))
 @home_option
 @selection_options
 @click.option("--format", "form", type=click.Choice(["csv", "json", "parquet"]), help="[default: the file's, or csv]")
 @output_option
 @click.option("--quantile", "quantiles", type=click.FloatRange(0, 1), multiple=True, help="[default: 0.01 to 0.99]")
 @click.option("--above", type=float, metavar="LOAD", help="For exceedance: the load that may be passed.")
+@click.option("--updates", is_flag=True, help="Export the updates instead of the forecasts.")
 def export(
     what: str,
     home: str | None,
@@ -119,6 +126,7 @@ def export(
     output: Path | None,
     quantiles: tuple[float, ...],
     above: float | None,
+    updates: bool = False,
     **filters: date,
 ) -> None:
     """Write stored data to standard output or a file.
@@ -130,6 +138,8 @@ def export(
       peak-times   the chance that the peak falls on each instant
       exceedance   the chance of passing --above, at each instant and at any
 
+    contributions splits each forecast's mean into its causes.
+
     \b
     Examples:
       ppc export forecasts --from 2019-06-12 --to 2019-06-12
@@ -137,6 +147,7 @@ def export(
       ppc export load --output load.parquet
     """
     from ppc_platform.cli.output import checked_selection, write_table
+    from ppc_platform.pipeline.publish._asked_for import contribution_parts, update_parts
     from ppc_platform.pipeline.publish.scenario_exports import derived_parts
     from ppc_platform.warehouse.queries.exports import export_parts
 
@@ -145,11 +156,12 @@ def export(
     selection = checked_selection(warehouse, filters)
     if what == "exceedance" and above is None:
         raise click.UsageError("exceedance needs the load to pass, as in --above 85000")
-    parts = (
-        export_parts(warehouse, what, selection)
-        if what in _STORED
-        else derived_parts(warehouse, what, selection, quantiles, above or 0)
-    )
+    if what == "contributions":
+        parts = contribution_parts(warehouse, selection, updates, note)
+    elif what in _STORED and not updates:
+        parts = export_parts(warehouse, what, selection)
+    else:
+        parts = (update_parts if updates else derived_parts)(warehouse, what, selection, quantiles, above or 0)
     write_table(parts, form, output, warehouse.settings.timezone)
 
 

@@ -1,5 +1,7 @@
 """Short accounts, for a terminal, of what a command did."""
 
+from datetime import datetime
+from itertools import groupby
 from zoneinfo import ZoneInfo
 
 from ppc_platform._wording import counted
@@ -7,7 +9,9 @@ from ppc_platform.config.settings import Settings
 from ppc_platform.curves.grid import HOUR, Grid, day_number
 from ppc_platform.errors import Refusal
 from ppc_platform.forecasting.records import Forecast, SkippedForecast
+from ppc_platform.pipeline.forecast._updates import Updated
 from ppc_platform.pipeline.forecast.request import Request
+from ppc_platform.report._reasons import reason_for
 from ppc_platform.report.documents import local_times, peak_of
 from ppc_platform.report.tables import amount
 from ppc_platform.warehouse.queries.health_queries import last_live_time, newest_times, newest_weather_run
@@ -86,6 +90,7 @@ def _describe_forecast(forecast: Forecast, settings: Settings) -> str:
             f"  band    ±{amount((band.upper - band.lower).mean() / 2)} {unit} on average "
             f"({band.level:.0%}, {band.name})"
         )
+    lines.append(f"  why     {reason_for(forecast, settings)}")
     if not is_current:
         remedy = ": `ppc forecast --reissue` forecasts that" if forecast.origin == "live" else ""
         lines.append(
@@ -93,6 +98,35 @@ def _describe_forecast(forecast: Forecast, settings: Settings) -> str:
             f"from {settings.issue_time:%H:%M}{remedy}"
         )
     return "\n".join(lines + [f"  lacked  {', '.join(forecast.lacked)}"] * bool(forecast.lacked))
+
+
+def _describe_updates(updated: Updated, settings: Settings) -> str:
+    lines, unit = [], settings.unit
+    for update in updated.shown:
+        times, peak = local_times(update, settings), peak_of(update, settings)
+        moment, band = datetime.fromisoformat(peak["time"]), update.main_band(settings.main_level)
+        reach = (
+            f", {peak['level']:.0%} range {amount(peak['lower'])} to {amount(peak['upper'])}" if "level" in peak else ""
+        )
+        past, hours = " (already seen)" * (moment < times[0]), len(times) * update.step / HOUR
+        lines += [
+            f"{update.series} from {times[0]:%a %d %b %Y, %H:%M}: "
+            f"update of {update.model}, {update.origin}, weather {update.weather}",
+            f"  peak    {amount(peak['load'])} {unit} at {moment:%a %H:%M}{past}{reach}",
+            f"  mean    {amount(update.mean.mean())} {unit} over the last {hours:g} hours of the window",
+            *(
+                [f"  band    ±{amount((band.upper - band.lower).mean() / 2)} {unit} on average ({band.level:.0%})"]
+                if band
+                else []
+            ),
+            *[f"  lacked  {', '.join(update.lacked)}"] * bool(update.lacked),
+        ]
+    if hidden := updated.count - len(updated.shown):
+        lines.append(f"... and {hidden:,} more: see `ppc export forecasts --updates`")
+    for reason, entries in groupby(sorted(updated.skipped, key=lambda entry: entry.reason), lambda entry: entry.reason):
+        first, *others = entries
+        lines.append(f"No update was issued for {first.series}{f' and {len(others):,} more' * bool(others)}: {reason}.")
+    return "\n".join(lines)
 
 
 def _has_current_window(forecast: Forecast, settings: Settings) -> bool:

@@ -160,6 +160,7 @@ class ForecastSettings(Section):
         default=("adaptive", "ppc"), min_length=1
     )
     floor_late_bands: bool = True
+    update_times: tuple[time, ...] = Field(default=(), max_length=96)
 
     def models_for(self, series: int) -> tuple[ModelName, ...]:
         """`ppc` takes three times as long as `adaptive`, so a home of many series runs it only if told to."""
@@ -282,6 +283,8 @@ class Settings(Section):
     def _consistent(self) -> Self:
         if self.issue_time.minute % self.step_minutes or self.issue_time.second or self.issue_time.tzinfo:
             raise ValueError(f'issue_time must be a local time on the {self.step_minutes}-minute step, such as "12:00"')
+        for at in self.forecast.update_times:
+            self._update_time(at)
         for total, parts in self.totals.items():
             if len(set(parts)) < len(parts):
                 raise ValueError(f"series.{total}.sum_of names a series twice")
@@ -299,6 +302,21 @@ class Settings(Section):
             return {name: sums[name] for name in TopologicalSorter(sums).static_order() if name in sums}
         except CycleError as error:
             raise ValueError(f"sum_of makes {error.args[1][0]!r} a part of itself") from None
+
+    def _update_time(self, given: str | time) -> time:
+        """A time of day at which a forecast can be updated. Raises ValueError for any other."""
+        try:
+            at = time.fromisoformat(given.zfill(5)) if isinstance(given, str) and ":" in given else given
+        except ValueError:
+            at = given
+        if not isinstance(at, time) or at.minute % self.step_minutes or at.second or at.tzinfo:
+            raise ValueError(
+                f'an update needs a local time on the {self.step_minutes}-minute step, such as "06:00", '
+                f"not {str(given)!r}"
+            )
+        if at == self.issue_time:
+            raise ValueError(f"{at:%H:%M} is the issue time, when a new window starts: update at another time")
+        return at
 
     def for_size(self, series: int) -> Self:
         """With the defaults that depend on the number of series filled in."""

@@ -6,6 +6,7 @@ import dagster as dg
 
 from ppc_platform.config.home import Home
 from ppc_platform.defs import jobs
+from ppc_platform.defs._updates import update, update_schedules
 from ppc_platform.defs.assets._ordering import even_without_forecasts
 from ppc_platform.defs.assets.curves import load_curves, weather_curves
 from ppc_platform.defs.assets.forecasts import forecast_assets
@@ -40,13 +41,14 @@ def build_definitions(home: Home) -> dg.Definitions:
             jobs.backfill,
             jobs.whole_graph,
             jobs.noon,
+            update,
             jobs.ingestion,
             jobs.refresh,
             jobs.evaluation,
             jobs.inbox,
             simulations,
         ],
-        schedules=schedules(home.settings),
+        schedules=[*schedules(home.settings), *update_schedules(home.settings)],
         sensors=sensors,
         resources={"warehouse": WarehouseResource(home=str(home.path))},
         # Steps take turns at one file, and a process for each would cost more than most of them.

@@ -1,6 +1,6 @@
 """Forecasts in memory as the tables that `ppc export` and `ppc scores` give for stored ones."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -17,18 +17,43 @@ _MEASURES = "mape coverage pointwise_coverage width mae rmse bias crps interval_
 
 
 def with_keys(forecast: Forecast, table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(**{key: getattr(forecast, key) for key in KEYS})[[*KEYS, *table.columns]]
+    keys = [*KEYS, "update_at"] if forecast.update_at else KEYS
+    return table.assign(**{key: getattr(forecast, key) for key in keys})[[*keys, *table.columns]]
 
 
 def points_table(forecasts: Sequence[Forecast]) -> pd.DataFrame:
     """One row per forecast, band, level and instant."""
-    return _points(forecasts)[_POINT_COLUMNS.split()]
+    return _points(forecasts)[[*_POINT_COLUMNS.split(), *_update_key(forecasts)]]
+
+
+def contributions_table(forecasts: Sequence[Forecast]) -> pd.DataFrame:
+    """One row per forecast, cause and instant."""
+    pairs = [(forecast, cause) for forecast in forecasts for cause in forecast.causes]
+    heads = pd.DataFrame(_labels(forecast) | {"cause": cause.name} for forecast, cause in pairs)
+    table = heads.loc[heads.index.repeat([len(cause.values) for _, cause in pairs])].reset_index(drop=True)
+    times, values = (
+        to_times(np.concatenate([f.instants for f, _ in pairs])),
+        np.concatenate([c.values for _, c in pairs]),
+    )
+    columns = ["series", "issue_date", "time", "model", "cause", "value", *_update_key(forecasts)]
+    return table.assign(time=times, value=values)[columns]
+
+
+def not_explained(models: Iterable[str]) -> str:
+    return (
+        f"{' and '.join(sorted(set(models)))} gave no contributions. Only a forecast of adaptive or ppc can be "
+        "explained, unless it fell back on a weekly profile, is from an earlier release, or keep.contributions is off"
+    )
+
+
+def _update_key(forecasts: Sequence[Forecast]) -> list[str]:
+    return ["update_at"] if any(forecast.update_at for forecast in forecasts) else []
 
 
 def scores_table(forecasts: Sequence[Forecast], outcomes: Mapping[str, Outcomes], by: str | None) -> pd.DataFrame:
     """Means of the daily scores, or with `lead` of each instant's."""
     scored = [(f, result) for f in forecasts if (result := score(f, outcomes[f.series])).point["points"]]
-    keys = [*_GROUPS, by] if by else _GROUPS
+    keys = [*_GROUPS, *_update_key(forecasts), *([by] if by else [])]
     if not scored:
         return pd.DataFrame(columns=[*keys, "n", *_MEASURES.split()])
     if by == "lead":
@@ -49,7 +74,7 @@ def scores_table(forecasts: Sequence[Forecast], outcomes: Mapping[str, Outcomes]
 def _labels(forecast: Forecast) -> dict[str, object]:
     day = forecast.issue_date
     periods = {"year": day.year, "month": day.month, "weekday": day.isoweekday(), "group": forecast.day_group}
-    return {key: getattr(forecast, key) for key in (*KEYS, "special", "model_id")} | periods
+    return {key: getattr(forecast, key) for key in (*KEYS, "special", "model_id", "update_at")} | periods
 
 
 def _points(forecasts: Sequence[Forecast]) -> pd.DataFrame:

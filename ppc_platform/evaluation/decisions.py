@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ppc_platform.curves.grid import HOUR, to_times
+from ppc_platform.evaluation._windows import with_what_happened
 from ppc_platform.forecasting.records import Forecast
 from ppc_platform.method.arrays import Floats
 
@@ -28,7 +29,8 @@ def curves_table(forecast: Forecast, label: str, names: Sequence[float], curves:
 
 
 def peak_and_energy(forecast: Forecast, scenarios: Floats, quantiles: Sequence[float]) -> pd.DataFrame:
-    """Energy is in the load's unit times hours."""
+    """Energy is in the load's unit times hours. For an update, both count what has already happened."""
+    _, scenarios = with_what_happened(forecast, scenarios)
     peak, energy = scenarios.max(axis=1), scenarios.sum(axis=1) * forecast.step / HOUR
     return pd.DataFrame(
         {"quantile": quantiles, "peak": quantiles_of(peak, quantiles), "energy": quantiles_of(energy, quantiles)}
@@ -36,11 +38,12 @@ def peak_and_energy(forecast: Forecast, scenarios: Floats, quantiles: Sequence[f
 
 
 def peak_times(forecast: Forecast, scenarios: Floats) -> pd.DataFrame:
+    forecast, scenarios = with_what_happened(forecast, scenarios)
     shares = np.bincount(scenarios.argmax(axis=1), minlength=len(forecast.mean)) / len(scenarios)
     return pd.DataFrame({"time": to_times(forecast.instants), "probability": shares})
 
 
 def exceedance(forecast: Forecast, scenarios: Floats, load: float) -> pd.DataFrame:
-    above = scenarios > load
-    chances = {"probability": above.mean(axis=0), "window_probability": above.any(axis=1).mean()}
+    above, at_any_time = scenarios > load, (with_what_happened(forecast, scenarios)[1] > load).any(axis=1)
+    chances = {"probability": above.mean(axis=0), "window_probability": at_any_time.mean()}
     return pd.DataFrame({"time": to_times(forecast.instants), "above": load, **chances})

@@ -34,7 +34,9 @@ def resumed(inputs: Inputs, resumption: Resumption | None) -> Iterator[Inputs]:
         yield inputs
         return
     history = inputs.history
-    shelf = Shelf(resumption.root / digest(history.series) / recipe_of(inputs, resumption.purpose))
+    # Each time of day that a series is updated at has a place of its own.
+    owner = digest(history.series, inputs.grid) if inputs._wanted_slots else digest(history.series)
+    shelf = Shelf(resumption.root / owner / recipe_of(inputs, resumption.purpose))
     mark = last_settled_row(inputs, resumption.first_row)
     found = shelf.latest(history.first_day + mark, lambda day: data_before(inputs, day - history.first_day))
     start = found[0] - history.first_day if found else 0

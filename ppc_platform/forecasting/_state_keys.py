@@ -26,7 +26,9 @@ def recipe_of(inputs: Inputs, purpose: str) -> str:
     purpose += " explained" * settings.keep.contributions
     series = history.first_day, history.coordinates, history.weather_lag, history.bounds
     columns = inputs._past_variables, inputs.key_variable, [(r.name, r.expected.shape[1]) for r in history.regressors]
-    return digest(_code(), purpose, chosen, series, columns, inputs.conditions, inputs.conditions.without)
+    return digest(
+        _code(), purpose, chosen, series, columns, inputs.conditions, inputs.conditions.without, inputs._wanted_slots
+    )
 
 
 def data_before(inputs: Inputs, row: int) -> str:

@@ -128,5 +128,8 @@ def _errors_of(inputs: Inputs, model: ModelName, resumption: Resumption | None) 
 def _calibrated(inputs: Inputs, means: Floats, outcomes: Floats, hazards: list[Floats], first_day: int) -> Calibration:
     settings, delay = inputs.settings, inputs.days_until_known + inputs.window_days - 1
     # A window of over a day is there for its last 24 hours, which are what people commit on.
-    early = inputs.window_slots - inputs.grid.slots
+    # A slope needs two slots.
+    width = max(inputs._wanted_slots or inputs.window_slots, 2)
+    means, outcomes, *hazards = (curves[:, :width] for curves in (means, outcomes, *hazards))
+    early = width - inputs.grid.slots
     return Calibration(means, outcomes, settings.calendar, first_day, delay, settings.levels, hazards, early)

@@ -41,7 +41,13 @@ def forecast_days(
     state: Path | None = None,
 ) -> list[Forecast | SkippedForecast]:
     """One entry for each day, in order. The folder of `state` only saves time."""
-    policy = FallbackPolicy(Inputs(history, settings, Conditions(weather)), weather)
+    return _forecast_days(Inputs(history, settings, Conditions(weather)), model, days, state)
+
+
+def _forecast_days(
+    inputs: Inputs, model: ModelName, days: Sequence[date], state: Path | None
+) -> list[Forecast | SkippedForecast]:
+    history, policy = inputs.history, FallbackPolicy(inputs, inputs.weather)
     alike: defaultdict[tuple[Step, ...], dict[Conditions, dict[int, Fallback]]] = defaultdict(dict)
     rows = sorted({day_number(day) - history.first_day for day in days})
     resumption = Resumption(state, rows[0], rows[-1]) if state and rows else None
@@ -50,15 +56,15 @@ def forecast_days(
         alike[fallback.lasting].setdefault(fallback.conditions, {})[row] = fallback
     entries: list[Forecast | SkippedForecast] = []
     for steps, by_conditions in alike.items():
-        issuer = _Issuer(on_the_new_level(history, steps), settings, model, resumption)
+        issuer = _Issuer(replace(inputs, history=on_the_new_level(history, steps)), model, resumption)
         entries += [entry for pair in by_conditions.items() for entry in issuer.issue(*pair)]
     return sorted(entries, key=lambda entry: entry.issue_date)
 
 
 class _Issuer:
-    def __init__(self, history: History, settings: Settings, model: ModelName, resumption: Resumption | None) -> None:
-        self._history, self._settings, self._model, self._resumption = history, settings, model, resumption
-        self._bounds = bounds_of(history)
+    def __init__(self, inputs: Inputs, model: ModelName, resumption: Resumption | None) -> None:
+        self._inputs, self._model, self._resumption = inputs, model, resumption
+        self._history, self._settings, self._bounds = inputs.history, inputs.settings, bounds_of(inputs.history)
         # A year with many outages has many conditions, and a replay holds arrays of the whole history.
         self._under = lru_cache(maxsize=6)(self._replay)
         self._hole_trial = lru_cache(maxsize=2)(
@@ -86,7 +92,7 @@ class _Issuer:
         return entries
 
     def _replay(self, conditions: Conditions) -> BacktestErrors:
-        return _errors_of(Inputs(self._history, self._settings, conditions), self._model, self._resumption)
+        return _errors_of(replace(self._inputs, conditions=conditions), self._model, self._resumption)
 
     def _or_weekly_profile(
         self, row: int, result: Prediction | Declined, fallback: Fallback
@@ -135,20 +141,24 @@ class _Issuer:
         return uncertainty
 
     def _entry(self, row: int, result: Prediction | Declined, fallback: Fallback) -> Forecast | SkippedForecast:
-        inputs = Inputs(self._history, self._settings, fallback.conditions)
+        inputs = replace(self._inputs, conditions=fallback.conditions)
         series, day, weather = inputs.history.series, inputs.date(row), inputs.weather
         if isinstance(result, Declined):
             return SkippedForecast(
                 series=series, issue_date=day, model=self._model, weather=weather, reason=result.reason
             )
         kept = self._settings.keep
-        result = replace(result, mean=result.mean.clip(self._bounds[0][row], self._bounds[1][row]))
+        wanted = inputs._wanted_slots or inputs.window_slots
+        mean, median = result.mean.clip(self._bounds[0][row], self._bounds[1][row]), result.median
+        result = replace(
+            result, mean=mean[: max(wanted, 2)], median=None if median is None else median[: max(wanted, 2)]
+        )
         extra = None
         if "calibrated" in kept.bands or kept.scenarios or (kept.quantile_curves and not result.quantile_curves):
             extra = self._uncertainty(row, result, fallback)
         bands = [band for band in (*(extra.bands if extra else ()), *result.bands) if band.name in kept.bands]
         curves = (result.quantile_curves or (extra.quantile_curves if extra else {})) if kept.quantile_curves else {}
-        instants, slots = inputs.grid.window(day_number(day), inputs.window_slots)
+        instants, slots = inputs.grid.window(day_number(day), wanted)
         special, day_group = _kind_of_day(self._settings.calendar, day_number(day))
         forecast = Forecast(
             series=series,

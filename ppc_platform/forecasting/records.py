@@ -52,7 +52,11 @@ class SkippedForecast(Entry):
 
 @dataclass(frozen=True, kw_only=True)
 class Forecast(Entry):
-    """`starts_at` and `step` are in seconds. `fitted` and `bounds` are set on new forecasts only."""
+    """`starts_at` and `step` are in seconds. `fitted` and `bounds` are set on new forecasts only.
+
+    An update covers the rest of its issue date's window, from the local time `update_at` on. It has `seen` the load at
+    the window's earlier instants, or NaN where that had not arrived or was suspect.
+    """
 
     starts_at: int
     step: int
@@ -69,10 +73,13 @@ class Forecast(Entry):
     fitted: FittedModel | None = None
     bounds: tuple[float, float] = (-np.inf, np.inf)
     causes: tuple[Cause, ...] = ()
+    update_at: str | None = None
+    seen: Floats = field(default_factory=lambda: np.zeros(0))
 
     @property
     def forecast_id(self) -> str:
-        return digest(self.series, self.issue_date, self.model, self.weather, self.origin, self.version)
+        key = self.series, self.issue_date, self.model, self.weather, self.origin, self.version
+        return digest(*key, self.update_at) if self.update_at else digest(*key)
 
     @property
     def instants(self) -> Integers:

@@ -1,6 +1,7 @@
 from .inputs import Conditions as Conditions
 from .inputs import Inputs as Inputs
 from .protocol import Band as Band
+from .protocol import Cause as Cause
 from .protocol import Declined as Declined
 from .protocol import FittedModel as FittedModel
 from .protocol import Forecaster as Forecaster

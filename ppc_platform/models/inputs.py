@@ -44,6 +44,8 @@ class Inputs:
     conditions: Conditions
     # Set if `history` is only the end of it.
     _full_history: History | None = field(default=None, repr=False)
+    # Set if only the first slots of the window are wanted, and the band is for those.
+    _wanted_slots: int | None = field(default=None, repr=False)
 
     @property
     def _whole(self) -> History:

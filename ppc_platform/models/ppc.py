@@ -8,7 +8,7 @@ from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.method.regression import CurveRegression
 from ppc_platform.method.sets import METHODS
 from ppc_platform.models.inputs import Inputs, complete_rows, digest
-from ppc_platform.models.protocol import Band, Declined, FittedModel, Prediction
+from ppc_platform.models.protocol import Band, Cause, Declined, FittedModel, Prediction, _with_recent_load
 
 MIN_CURVES = 10
 
@@ -74,7 +74,16 @@ class Ppc:
         )
         wanted = levels if kept.quantile_curves else ()
         curves = {level: model.predict_quantile_curves(regressor, level)[0] for level in wanted}
-        return Prediction(mean, self._describe(row, model, training), bands, curves)
+        causes = self._causes(regressor, model, mean) if kept.contributions else ()
+        return Prediction(mean, self._describe(row, model, training), bands, curves, causes=causes)
+
+    def _causes(self, regressor: Floats, model: CurveRegression, mean: Floats) -> tuple[Cause, ...]:
+        """The model is linear, and starts from the mean curve of its group of days."""
+        causes, start = [Cause("calendar", model.y_mean_)], self._inputs.grid.slots + self._inputs.window_slots
+        if len(regressor) > start:
+            usual = np.concatenate([regressor[:start], model.x_mean_[start:]])
+            causes.append(Cause("temperature", mean - model.predict(usual)[0]))
+        return _with_recent_load(causes, mean, np.nan)
 
     def _describe(self, row: int, model: CurveRegression, training: Integers) -> FittedModel:
         inputs = self._inputs

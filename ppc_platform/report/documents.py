@@ -8,6 +8,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from ppc_platform.config.settings import Settings
+from ppc_platform.evaluation._windows import with_what_happened
 from ppc_platform.evaluation.decisions import central_interval
 from ppc_platform.forecasting.records import Forecast
 from ppc_platform.report.tables import as_text_cell
@@ -27,19 +28,30 @@ def _iso_times(start: int, step: int, count: int, zone: str) -> list[str]:
 
 
 def peak_of(forecast: Forecast, settings: Settings) -> dict[str, Any]:
-    """The mean curve's peak, and its range at the main level if there are scenarios."""
+    """The mean curve's peak, and its range at the main level if there are scenarios. An update's may be past."""
+    scenarios = forecast.scenarios.around(forecast.mean) if forecast.scenarios else forecast.mean[None]
+    forecast, scenarios = with_what_happened(forecast, scenarios)
     peak = {
         "load": float(forecast.mean.max()),
         "time": _stamps(forecast, settings)[forecast.mean.argmax()],
     }
     if not forecast.scenarios:
         return peak
-    lower, upper = central_interval(forecast.scenarios.around(forecast.mean).max(axis=1), settings.main_level)
+    lower, upper = central_interval(scenarios.max(axis=1), settings.main_level)
     return peak | {"level": settings.main_level, "lower": lower, "upper": upper}
 
 
 def as_json(forecast: Forecast, settings: Settings) -> dict[str, Any]:
-    copied = ("series", "model", "model_id", "weather", "origin", "version", "lacked")
+    copied = (
+        "series",
+        "model",
+        "model_id",
+        "weather",
+        "origin",
+        "version",
+        "lacked",
+        *["update_at"] * bool(forecast.update_at),
+    )
     return {name: getattr(forecast, name) for name in copied} | {
         "issue_date": forecast.issue_date.isoformat(),
         "unit": settings.unit,
@@ -61,10 +73,11 @@ def as_json(forecast: Forecast, settings: Settings) -> dict[str, Any]:
 def as_csv(forecast: Forecast, settings: Settings) -> str:
     """The columns of `ppc export forecasts`."""
     first = _cells(as_text_cell(forecast.series), forecast.issue_date)
-    last = _cells(forecast.version, forecast.model_id, "; ".join(forecast.lacked))
+    last = _cells(forecast.version, forecast.model_id, "; ".join(forecast.lacked), *filter(None, [forecast.update_at]))
     times, means = _stamps(forecast, settings), list(map(repr, forecast.mean.tolist()))
     bands = [((band.name, str(band.level)), band.lower.tolist(), band.upper.tolist()) for band in forecast.bands]
-    lines = ["series,issue_date,time,model,weather,origin,band,level,mean,lower,upper,version,model_id,lacked\n"]
+    header = "series,issue_date,time,model,weather,origin,band,level,mean,lower,upper,version,model_id,lacked"
+    lines = [f"{header},update_at\n" if forecast.update_at else f"{header}\n"]
     for band, lower, upper in bands or [(("", ""), [""] * len(times), [""] * len(times))]:
         middle, rows = (
             _cells(forecast.model, forecast.weather, forecast.origin, *band),

@@ -1,5 +1,7 @@
 """The fan chart of one forecast."""
 
+from itertools import cycle
+
 import matplotlib.dates
 import numpy as np
 from matplotlib.axes import Axes
@@ -32,3 +34,20 @@ def draw_fan(axes: Axes, forecast: Forecast, settings: Settings, outcomes: Outco
     axes.set_ylabel(settings.unit)
     axes.margins(x=0)
     axes.legend(fontsize=8, frameon=False, ncols=4, loc="upper center", bbox_to_anchor=(0.5, -0.1))
+
+
+def _draw_causes(axes: Axes, forecast: Forecast, settings: Settings) -> None:
+    """All but the first, which is about the size of the load itself."""
+    times = to_times(forecast.instants).tz_convert(settings.timezone)
+    styles = zip(cycle((BLUE, ORANGE, GREEN, "#CC79A7", "#E69F00")), cycle(("-", "--", ":", "-.")))
+    for cause, (colour, style) in zip(forecast.causes[1:], styles, strict=False):
+        axes.plot(times, cause.values, style, color=colour, lw=1.6)
+    axes.axhline(0, color="grey", lw=0.6)
+    axes.xaxis.set_major_formatter(matplotlib.dates.DateFormatter("%a %H:%M", tz=times.tz))  # type: ignore[no-untyped-call]
+    axes.set_title(f"What each cause adds to {forecast.causes[0].name}", fontsize=10, parse_math=False)
+    axes.set_ylabel(settings.unit)
+    axes.margins(x=0)
+    names = [cause.name.replace("$", r"\$") for cause in forecast.causes[1:]]
+    axes.legend(
+        axes.lines[:-1], names, fontsize=8, frameon=False, ncols=5, loc="upper center", bbox_to_anchor=(0.5, -0.1)
+    )

@@ -13,6 +13,7 @@ from ppc_platform.config.settings import Settings
 from ppc_platform.evaluation.scores import Outcomes
 from ppc_platform.forecasting.records import Forecast
 from ppc_platform.method.arrays import Floats
+from ppc_platform.report._reasons import reason_for
 from ppc_platform.report.documents import local_times, peak_of
 from ppc_platform.report.track_record import track_record
 
@@ -31,6 +32,7 @@ class SeriesReportData:
     scores: pd.DataFrame
     span: tuple[datetime, datetime]
     counts: dict[str, int]
+    update: Forecast | None = None
 
 
 def describe_series(evidence: SeriesReportData, settings: Settings) -> dict[str, Any]:
@@ -50,8 +52,18 @@ def describe_series(evidence: SeriesReportData, settings: Settings) -> dict[str,
     edges = [edge for band in bands for edge in (band.lower, band.upper)]
     curves = [latest.mean, _outcome(latest, evidence.outcomes), *edges, *quantiles]
     charts["latest"] = {"day": _packed(latest, curves), "levels": [band.level for band in bands]}
+    if latest.causes:
+        names = [cause.name for cause in latest.causes[1:]]
+        charts["causes"] = (
+            {"day": _packed(latest, [cause.values for cause in latest.causes[1:]]), "names": names} if names else None
+        )
+    if evidence.update:
+        charts["update"] = _packed(latest, _with_update(latest, evidence.update, evidence.outcomes, settings))
     times = local_times(latest, settings)
     return {
+        "why": reason_for(latest, settings),
+        "update": _describe_update(evidence.update, latest, settings) if evidence.update else None,
+        "so_far": _so_far(latest, evidence.outcomes, settings),
         "evidence": evidence,
         "record": record,
         "charts": charts,
@@ -60,6 +72,35 @@ def describe_series(evidence: SeriesReportData, settings: Settings) -> dict[str,
         "energy": latest.mean.sum() * latest.step / 3_600,
         "band": latest.main_band(settings.main_level),
     }
+
+
+def _with_update(noon: Forecast, update: Forecast, outcomes: Outcomes | None, settings: Settings) -> list[Floats]:
+    """Over the whole window: the noon mean, the load, the noon band, and the update's mean and band."""
+    curves = []
+    for forecast in (noon, update):
+        band = forecast.main_band(settings.main_level)
+        own = [forecast.mean, *((band.lower, band.upper) if band else [forecast.mean * np.nan] * 2)]
+        curves += [np.concatenate([np.full(len(forecast.seen), np.nan), curve]) for curve in own]
+    return [curves[0], _outcome(noon, outcomes), *curves[1:]]
+
+
+def _describe_update(update: Forecast, noon: Forecast, settings: Settings) -> dict[str, Any]:
+    peak = peak_of(update, settings)
+    moment = datetime.fromisoformat(peak["time"])
+    return {
+        "starts": local_times(update, settings)[0],
+        "shift": float((update.mean - noon.mean[len(update.seen) :]).mean()),
+        "peak": peak | {"time": moment, "is_past": moment.timestamp() < update.starts_at},
+        "lacked": update.lacked,
+    }
+
+
+def _so_far(forecast: Forecast, outcomes: Outcomes | None, settings: Settings) -> dict[str, int] | None:
+    """Of a window that is under way: how many values have arrived, and how many lie outside the main band."""
+    load, band = _outcome(forecast, outcomes), forecast.main_band(settings.main_level)
+    if band is None or np.isnan(load).all() or np.isfinite(load[-1]):
+        return None
+    return {"arrived": int(np.isfinite(load).sum()), "outside": int(((load < band.lower) | (load > band.upper)).sum())}
 
 
 def _outcome(forecast: Forecast, outcomes: Outcomes | None) -> Floats:

@@ -12,6 +12,7 @@ from ppc_platform.evaluation._measures import is_useful_mape
 from ppc_platform.forecasting.records import Forecast
 from ppc_platform.pipeline.monitor._day_summaries import DayOutcome, ForecastDay
 from ppc_platform.pipeline.monitor.health import DRIFT_DAYS
+from ppc_platform.report._reasons import reason_for
 from ppc_platform.report.tables import amount
 from ppc_platform.warehouse.queries._group_models import newest_group_models
 from ppc_platform.warehouse.queries._revisions import table_revisions
@@ -94,14 +95,19 @@ def forecast_metadata(forecast: Forecast, settings: Settings, with_chart: bool) 
     }
     if band := forecast.main_band(settings.main_level):
         metadata["band_width"] = _rounded((band.upper - band.lower).mean())
+    if forecast.causes or with_chart:
+        metadata["why"] = reason_for(forecast, settings)
     if with_chart:
         # Slow to import, and a forecast should not wait for it.
         from matplotlib.figure import Figure
 
-        from ppc_platform.report.fan import draw_fan
+        from ppc_platform.report.fan import _draw_causes, draw_fan
 
-        figure, image = Figure((8, 4), layout="constrained"), io.BytesIO()
-        draw_fan(figure.subplots(), forecast, settings)
+        figure, image = Figure((8, 6.5 if forecast.causes else 4), layout="constrained"), io.BytesIO()
+        panels = figure.subplots(1 + bool(forecast.causes), squeeze=False)[:, 0]
+        draw_fan(panels[0], forecast, settings)
+        if forecast.causes:
+            _draw_causes(panels[1], forecast, settings)
         figure.savefig(image, format="png", dpi=80)
         metadata["fan"] = dg.MetadataValue.md(f"![fan](data:image/png;base64,{b64encode(image.getvalue()).decode()})")
     return metadata

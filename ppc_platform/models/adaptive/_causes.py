@@ -1,4 +1,8 @@
-"""A forecast split into causes, by the effects that the model has learnt and feeds to its experts."""
+"""The blend's forecast split into causes.
+
+Its experts mix weather, calendar and load in ways that cannot be pulled apart term by term. So the blend is asked as a
+whole: an online regression of its own forecasts on the drivers' terms finds how it answers each of them.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,13 +13,16 @@ import numpy as np
 from ppc_platform.config.weather_variables import VARIABLES
 from ppc_platform.method.arrays import Floats, Integers, compiled
 from ppc_platform.models._carry import earlier, in_place_of, with_past
-from ppc_platform.models.adaptive._effects import Effects
+from ppc_platform.models._online import fit_online, stacked
+from ppc_platform.models.adaptive._drivers import Drivers, off_slots, times_of_day
 from ppc_platform.models.adaptive.experts import LeadDayData
 from ppc_platform.models.inputs import Inputs, row_means
 from ppc_platform.models.protocol import Cause, _with_recent_load
 from ppc_platform.models.smoothing import _means_among_alike
 
 _WEEKS_REMEMBERED = 6
+_HALF_LIFE = 100
+_PENALTY = 150
 # The variable that shows which way a cause has moved, and the words for less and for more of it.
 _WORDS = {
     "temperature": [("temperature", "colder", "warmer")],
@@ -33,37 +40,49 @@ class Causes:
     week_before: Floats
 
     @classmethod
-    def of(cls, data: LeadDayData, effects: Effects, means: Floats) -> Self:
-        inputs, drivers, count = data.inputs, data.drivers, len(means)
-        names = list(dict.fromkeys(filter(None, drivers.causes))) if drivers else []
-        now = latest = week = np.zeros((0, *means.shape))
-        if drivers and effects.coefficients is not None:
-            owners = np.array([names.index(cause) if cause else -1 for cause in drivers.causes])
-            days = (
-                (drivers.ahead, 0),
-                (drivers.past, 1 + inputs.late // inputs.grid.slots),
-                (drivers.past, 7 - data.lead),
-            )
-            now, latest, week = (
-                data.lags.size
-                * _by_cause(terms, ago, drivers.ahead, drivers.reference, effects.coefficients, owners, len(names))
-                for terms, ago in days
-            )
-        # What the model expects beyond the last seven days, weather and regressors aside, is due to the kind of day.
-        week_of = with_past(data.lags.latest - np.nansum(latest, axis=0), 6)
-        days_of = np.array([week_of[age:][: len(week_of) - 6] for age in range(7)])
-        base = in_place_of(count, np.nansum(days_of, axis=0) / np.isfinite(days_of).sum(axis=0).clip(1))
-        gap = means - np.nansum(now, axis=0) - base
-        is_special = data.days.special[:, None]
-        weekdays = (data.first_day + np.arange(count)) % 7
-        usual = _means_among_alike(np.where(is_special, np.nan, gap), weekdays, 7, 1, _WEEKS_REMEMBERED)
-        calendar = np.nan_to_num(np.where(is_special, gap, usual))
+    def of(cls, data: LeadDayData, means: Floats) -> Self:
+        is_special, count = data.days.special, len(means)
+        week_of = with_past(data.lags.latest, 6)
+        rise = means - in_place_of(count, sum(week_of[age:][: len(week_of) - 6] for age in range(7)) / 7)
+        names, effects = [], np.zeros((3, 0, *means.shape))
+        if drivers := data.drivers:
+            names = list(dict.fromkeys(filter(None, drivers.causes)))
+            effects = _effects(data, drivers, names, rise)
+        now, lately, week_before = effects
+        # What the blend expects beyond the last seven days, weather and regressors aside, is due to the kind of day.
+        gap, weekdays = rise - np.nansum(now - lately, axis=0), (data.first_day + np.arange(count)) % 7
+        usual = _means_among_alike(np.where(is_special[:, None], np.nan, gap), weekdays, 7, 1, _WEEKS_REMEMBERED)
+        calendar = np.nan_to_num(np.where(is_special[:, None], gap, usual))
         return cls(
-            ["calendar", *names], np.vstack([calendar[None], now]), np.vstack([earlier(calendar, 7, 0)[None], week])
+            ["calendar", *names],
+            np.vstack([calendar[None], now]),
+            np.vstack([earlier(calendar, 7, 0)[None], week_before]),
         )
 
 
+def _effects(data: LeadDayData, drivers: Drivers, names: list[str], rise: Floats) -> Floats:
+    """(3, causes, rows, slots): in the window, over the last seven days, and a week before the window."""
+    inputs, (count, slots), size = data.inputs, rise.shape, len(drivers.causes)
+    lately = drivers.week_mean(1 + inputs.late // slots)
+    # Days off have terms of their own, or a cold weekend would seem to lower the load.
+    off = off_slots(inputs.grid, data.days)
+    terms = np.empty((count, slots, size + len(hours := times_of_day(slots, 6)) + 2))
+    terms[..., : len(hours) + 2] = stacked([np.ones(1), off, *(off * when for when in hours)], rise.shape)
+    np.subtract(drivers.ahead, lately, out=terms[..., -size:])
+    terms[..., -size:] *= np.array(list(map(bool, drivers.causes)))
+    terms[np.isnan(terms)] = 0
+    penalties = np.concatenate([np.ones(len(hours) + 2), _PENALTY * drivers.penalties])
+    fit = fit_online(terms, rise / data.lags.size, ~data.days.special, penalties, _HALF_LIFE, 1, 1, drivers.own)
+    coefficients = np.ascontiguousarray(fit[:, -size:]) * data.lags.size
+    owners = np.array([names.index(cause) if cause else -1 for cause in drivers.causes])
+    days = (drivers.ahead, 0), (lately, 0), (drivers.past, 7 - data.lead)
+    return np.array(
+        [_by_cause(*day, drivers.ahead, drivers.reference, coefficients, owners, len(names)) for day in days]
+    )
+
+
 def causes_of(days: Sequence[Causes], inputs: Inputs, row: int, mean: Floats) -> tuple[Cause, ...]:
+    mean = mean[: inputs._wanted_slots]
     width, found = len(mean), []
     now, before = (
         np.hstack([getattr(day, part)[:, row] for day in days])[:, :width] for part in ("now", "week_before")
@@ -72,13 +91,13 @@ def causes_of(days: Sequence[Causes], inputs: Inputs, row: int, mean: Floats) ->
         if np.isfinite(values).any():
             change = float(np.nan_to_num(values - earlier_values).mean())
             found.append(Cause(name, np.nan_to_num(values), change, _phrase(name, inputs, row)))
-    last_week = inputs.week_before[row]
+    last_week = inputs.week_before[row, :width]
     is_known = np.isfinite(last_week).mean() > 0.9
     return _with_recent_load(found, mean, float(np.nanmean(mean - last_week)) if is_known else np.nan)
 
 
 def _phrase(cause: str, inputs: Inputs, row: int) -> str:
-    slots = inputs.window_slots
+    slots = inputs._wanted_slots or inputs.window_slots
     for variable, less, more in _WORDS.get(cause, ()) if row >= 7 else ():
         if variable in inputs._past_variables:
             place = VARIABLES.index(variable)

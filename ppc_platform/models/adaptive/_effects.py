@@ -30,12 +30,10 @@ class Effects:
     second: Floats
     week: Floats
     slow: Floats
-    # Of the drivers' terms, (rows, k).
-    coefficients: Floats | None = None
 
     @classmethod
     def none(cls, recent: Recent) -> Self:
-        return cls(zero := np.zeros(recent.anchor.shape), zero, zero, zero, zero)
+        return cls(*np.zeros((5, *recent.anchor.shape)))
 
     @classmethod
     def of(cls, data: LeadDayData, recent: Recent, drivers: Drivers | None, half_life: float) -> Self:
@@ -59,8 +57,7 @@ class Effects:
         fit = fit_online(terms, recent.departure, data.usable, penalties, half_life, data.delay, 1, drivers.own)
         coefficients = np.ascontiguousarray(fit[:, 2:])
         days = (drivers.ahead, 0), (past, back), (past, back + 1), (past, 7 - data.lead), (usual(SLOW_HALF_LIFE), 0)
-        window, latest, second, week, slow = (_effect(terms, ago, anchor, coefficients) for terms, ago in days)
-        return cls(window, latest, second, week, slow, coefficients)
+        return cls(*(_effect(terms, ago, anchor, coefficients) for terms, ago in days))
 
     def blocks(self, days: Days) -> list[Block]:
         """As regressors of a whole curve, which brings the series' own thresholds into the ridge experts."""

@@ -18,11 +18,8 @@ from ppc_platform.models.adaptive.lags import Lags
 from ppc_platform.models.smoothing import _means_among_alike
 
 
-def expert_forecasts(data: LeadDayData, is_light: bool) -> tuple[list[Floats], Effects]:
-    """Each expert's out-of-sample forecast of every row, in the order of the stored `expert_weights`.
-
-    Also gives the effects of weather and regressors that they all build on.
-    """
+def expert_forecasts(data: LeadDayData, is_light: bool) -> list[Floats]:
+    """Each expert's out-of-sample forecast of every row, in the order of the stored `expert_weights`."""
     recent = Recent.of(data, half_life=3)
     effects = Effects.of(data, recent, data.drivers, half_life=300)
     pooled = pooled_forecast(data, recent, effects)
@@ -31,11 +28,11 @@ def expert_forecasts(data: LeadDayData, is_light: bool) -> tuple[list[Floats], E
     if is_light:
         (ridge,) = data.forecast(_LIGHT, Hints(pooled, pooled, effects.blocks(data.days), []))
         blind = [pooled_forecast(data, recent, Effects.none(recent))] if needs_blind else []
-        return [pooled, ridge, *_repeating(data, ridge), recent.analogue, *blind], effects
+        return [pooled, ridge, *_repeating(data, ridge), recent.analogue, *blind]
     network = network_forecast(data, recent, effects, pooled, base=pooled)
     (judge,) = data.forecast(CAUTIOUS, Hints(network, network, effects.blocks(data.days), []))
     experts = _with_ridges(data, recent, effects, pooled, judge, [network, judge, *_in_proportion(data, data.drivers)])
-    return [*experts, _without_window_weather(data)] if needs_blind else experts, effects
+    return [*experts, _without_window_weather(data)] if needs_blind else experts
 
 
 def _with_ridges(

@@ -89,11 +89,11 @@ class Adaptive:
 
     def _replay_day(self, lead: int) -> _Replay:
         data = LeadDayData(self._inputs, lead)
-        experts, effects = expert_forecasts(data, is_light=bool(self._inputs.settings.adaptive.light))
+        experts = expert_forecasts(data, is_light=bool(self._inputs.settings.adaptive.light))
         medians, weights = aggregate(data, np.array(experts)[:, None])
         rows = self._inputs._rows_dropped + np.arange(len(medians))
         learnt = gathered(rows, data.usable, len(self._inputs._whole))
         medians[~data.answerable | (learnt.searchsorted(rows - data.delay, "right") < _FIRST_TRIAL)] = np.nan
         means = medians + skew(data.outcomes - medians, data.delay)
-        causes = [Causes.of(data, effects, means)] if self._inputs.settings.keep.contributions else []
+        causes = [Causes.of(data, means)] if self._inputs.settings.keep.contributions else []
         return _Replay(means, medians, weights, learnt, causes)

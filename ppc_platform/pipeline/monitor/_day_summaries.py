@@ -1,7 +1,7 @@
 """What is known of each issue date: the forecast that stands for it and, once the load is in, how that did."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -14,6 +14,8 @@ from ppc_platform.warehouse.queries.curves import suspect_instants
 from ppc_platform.warehouse.queries.read_forecasts import read_forecasts
 from ppc_platform.warehouse.queries.scores import read_outcomes
 from ppc_platform.warehouse.store import Warehouse
+
+_MOST_EXPLAINED = 400
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,9 @@ def summarize_days(
         return []
     by_id = {day.forecast_id: day for day in days}
     with warehouse.read() as session:
-        forecasts = read_forecasts(session, list(by_id), whole=False)
+        forecasts = [
+            replace(f, scenarios=None) for f in read_forecasts(session, list(by_id), whole=len(days) <= _MOST_EXPLAINED)
+        ]
         ended = [forecast for forecast in forecasts if by_id[forecast.forecast_id].outcome]
         published = read_outcomes(session, ended) if ended else {}
         suspects = suspect_instants(session, Grid.of(warehouse.settings), list(published)) if ended else {}

@@ -13,6 +13,7 @@ from ppc_platform.curves.suspects import FAULTS
 from ppc_platform.pipeline.ingest.curves import refresh_load_curves
 from ppc_platform.pipeline.ingest.inbox import rejected_files
 from ppc_platform.pipeline.ingest.subscriptions import Subscriptions
+from ppc_platform.pipeline.monitor._load_in_band import departures
 from ppc_platform.warehouse.queries import health_queries
 from ppc_platform.warehouse.queries.fetches import fetch_states
 from ppc_platform.warehouse.queries.raw import extents
@@ -39,6 +40,7 @@ CHECKS = {
     "forecast_issued": ("forecasts", "Every series has its live forecast"),
     "forecast_complete": ("forecasts", "No live forecast lacked more than its usual few minutes of load"),
     "model_failure": ("forecasts", "No model failed while making its live forecast"),
+    "load_in_band": ("forecasts", "The load of the current window has stayed in its forecast's 99% band"),
     "error_drift": ("forecast_scores", "The last four weeks' error is under twice that of the year before"),
     "coverage_drift": ("forecast_scores", "The last four weeks' coverage is within chance of its level"),
 }
@@ -80,6 +82,7 @@ def examine(warehouse: Warehouse, refresh: bool = True) -> list[Finding]:
             *_future_dates(session),
             *_weather_problems(session, subscriptions, now),
             *_forecast_problems(session, settings, now),
+            *(("load_in_band", *problem) for problem in departures(session, settings, now)),
             *_drift(session, settings),
         ]
     if rejected := rejected_files(warehouse.home):

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from ppc_platform.files import write_atomically
 from ppc_platform.forecasting.records import Forecast
 from ppc_platform.progress import in_parts
 from ppc_platform.report.documents import as_csv, as_json
+from ppc_platform.warehouse.queries._updates import mark_updates_delivered, read_updates, undelivered_updates
 from ppc_platform.warehouse.queries.health_queries import mark_delivered, undelivered
 from ppc_platform.warehouse.queries.raw import extents
 from ppc_platform.warehouse.queries.read_forecasts import read_forecasts
@@ -23,7 +25,7 @@ def deliver(warehouse: Warehouse) -> int:
     with warehouse.lock("outbox"):
         with warehouse.read() as session:
             waiting, names = undelivered(session), list(extents(session))
-        leading = names[0] if len(names) == 1 else settings.default_series
+        leading = _leading(names, settings)
         for ids in in_parts(waiting, 500):
             with warehouse.read() as session:
                 forecasts = read_forecasts(session, ids)
@@ -37,7 +39,35 @@ def deliver(warehouse: Warehouse) -> int:
             _write_all(files)
             with warehouse.write() as session:
                 mark_delivered(session, list(ids))
+    return len(waiting) + _deliver_updates(warehouse)
+
+
+def _deliver_updates(warehouse: Warehouse, at_hand: Sequence[Forecast] = ()) -> int:
+    """The same for updates, in a folder of their own. Those `at_hand` need not be read back."""
+    settings, known = warehouse.settings, {update.forecast_id: update for update in at_hand}
+    with warehouse.lock("outbox"):
+        with warehouse.read() as session:
+            waiting, leading = undelivered_updates(session), _leading(list(extents(session)), settings)
+        for ids in in_parts(waiting, 500):
+            if unknown := [key for key in ids if key not in known]:
+                with warehouse.read() as session:
+                    known |= {update.forecast_id: update for update in read_updates(session, unknown)}
+            updates, files = [known.pop(key) for key in ids], dict[Path, str]()
+            for update in updates:
+                folder = warehouse.home.outbox / file_name(update.series) / "updates"
+                stems = [folder / f"{update.issue_date}_{update.model}_v{update.version}"]
+                if update.model == settings.forecast.models[0]:
+                    stems += [folder.parent / "latest_update"]
+                    stems += [warehouse.home.outbox / "latest_update"] * (update.series == leading)
+                files |= _documents(update, stems, settings)
+            _write_all(files)
+            with warehouse.write() as session:
+                mark_updates_delivered(session, updates)
     return len(waiting)
+
+
+def _leading(names: list[str], settings: Settings) -> str:
+    return names[0] if len(names) == 1 else settings.default_series
 
 
 def _documents(forecast: Forecast, stems: list[Path], settings: Settings) -> dict[Path, str]:

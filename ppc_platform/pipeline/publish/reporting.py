@@ -3,19 +3,24 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from ppc_platform import clock
 from ppc_platform.files import write_atomically
+from ppc_platform.forecasting.records import Forecast
 from ppc_platform.pipeline.forecast.request import choose_series
 from ppc_platform.pipeline.monitor.health import DRIFT_DAYS, HOME, examine
 from ppc_platform.report.page import Overview, render_page
 from ppc_platform.report.series import SeriesReportData, describe_series
 from ppc_platform.warehouse.queries import health_queries
+from ppc_platform.warehouse.queries._updates import newest_update_ids, read_updates
 from ppc_platform.warehouse.queries.health_queries import newest_times
 from ppc_platform.warehouse.queries.raw import extents
 from ppc_platform.warehouse.queries.read_forecasts import current_forecasts, read_forecasts
 from ppc_platform.warehouse.queries.scores import read_outcomes
 from ppc_platform.warehouse.queries.selection import Selection
 from ppc_platform.warehouse.queries.summaries import daily_scores
+from ppc_platform.warehouse.session import Session
 from ppc_platform.warehouse.store import Warehouse
 
 MOST_DETAILED = 12
@@ -64,6 +69,7 @@ def _report_data(warehouse: Warehouse, series: str, instants: int) -> SeriesRepo
         latest = read_forecasts(session, [row["forecast_id"] for row in newest[:1]])
         past = read_forecasts(session, ids, whole=False)
         return SeriesReportData(
+            update=_latest_update(session, latest[0]) if latest else None,
             name=series,
             latest=latest[0] if latest else None,
             past=past,
@@ -73,3 +79,11 @@ def _report_data(warehouse: Warehouse, series: str, instants: int) -> SeriesRepo
             span=(extent.first, extent.last),
             counts=health_queries.curve_counts(session, series),
         )
+
+
+def _latest_update(session: Session, forecast: Forecast) -> Forecast | None:
+    """One of that forecast's own window."""
+    day = forecast.issue_date
+    ids = newest_update_ids(session, Selection(day, day, (forecast.series,), (forecast.model,), origin=forecast.origin))
+    updates = read_updates(session, ids) if ids else []
+    return next((u for u in updates if np.array_equal(u.instants, forecast.instants[len(u.seen) :])), None)

@@ -45,35 +45,64 @@ function unpack([start, count, low, unit, text]) {
   return { times, curves };
 }
 
-function drawFan(node, day, levels) {
-  const { times, curves: [mean, outcome, ...rest] } = unpack(day);
-  const decimals = Math.max(0, Math.min(9, 3 - Math.floor(Math.log10(Math.max(...mean.map(Math.abs)) || 1))));
+// Traces over `times`, with as many decimals as suit the size of `values`.
+function curvesOver(times, values) {
+  const decimals = Math.max(0, Math.min(9, 3 - Math.floor(Math.log10(Math.max(...values.map(Math.abs)) || 1))));
   const format = `,.${decimals}f`;
   const line = (y, name, style) => ({ x: times, y, name, mode: "lines", hovertemplate: `%{y:${format}} ${data.unit}`, ...style });
-  const traces = [];
+  function band(lower, upper, name, fillcolor) {
+    const shared = { line: { width: 0 }, legendgroup: name };
+    return [
+      line(lower, "", { ...shared, showlegend: false, hoverinfo: "skip", hovertemplate: "" }),
+      line(upper, name, { ...shared, fill: "tonexty", fillcolor, customdata: lower, hovertemplate: `%{customdata:${format}} to %{y:${format}}` }),
+    ];
+  }
+  const outcome = (y) => line(y, "outcome", { mode: "lines+markers", line: { color: "black", width: 1.2 }, marker: { size: 3.5 } });
+  return { line, band, outcome };
+}
+
+function plotDay(node, times, traces, yaxis = {}) {
+  const every = Math.ceil(times.length / (node.clientWidth < 600 ? 3 : 8) / 2) * 2;
+  const xaxis = { type: "category", categoryarray: times, tickvals: times.filter((_, place) => place % every === 0), tickangle: 0, range: [0, times.length - 1] };
+  plot(node, traces, { xaxis, yaxis: { title: { text: data.unit }, ...yaxis } });
+}
+
+function drawUpdate(node, day) {
+  const { times, curves: [mean, outcome, lower, upper, ...update] } = unpack(day);
+  const seen = update[0].findIndex((value) => value !== null);
+  const whole = curvesOver(times, mean), rest = curvesOver(times.slice(seen), mean);
+  const [newMean, newLower, newUpper] = update.map((curve) => curve.slice(seen));
+  plotDay(node, times, [
+    ...whole.band(lower, upper, `forecast's ${percent(data.level)} band`, "rgba(0,114,178,0.15)"),
+    whole.line(mean, "forecast", { line: { color: COLOURS[0], width: 1.5, dash: "dash" } }),
+    ...rest.band(newLower, newUpper, `update's ${percent(data.level)} band`, "rgba(213,94,0,0.3)"),
+    rest.line(newMean, "update", { line: { color: COLOURS[1], width: 2.5 } }),
+    whole.outcome(outcome),
+  ]);
+}
+
+function drawCauses(node, { day, names }) {
+  const { times, curves } = unpack(day), { line } = curvesOver(times, curves.flat());
+  // Plotly reads tags in a name, and a regressor's name is the user's.
+  const plain = (name) => name.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll("%{", "%&#123;");
+  const style = (place) => ({ line: { color: COLOURS[place % 6], dash: DASHES[place % 6], width: 2 } });
+  plotDay(node, times, curves.map((curve, place) => line(curve, plain(names[place]), style(place))), { zeroline: true });
+}
+
+function drawFan(node, day, levels) {
+  const { times, curves: [mean, outcome, ...rest] } = unpack(day);
+  const draw = curvesOver(times, mean), { line } = draw, traces = [];
   levels.forEach((level, place) => {
     const [lower, upper] = rest.splice(0, 2);
     if (!upper) return;
-    const shared = { line: { width: 0 }, legendgroup: `${level}` };
-    traces.push(line(lower, "", { ...shared, showlegend: false, hoverinfo: "skip", hovertemplate: "" }));
-    traces.push(line(upper, `${percent(level)} band`, {
-      ...shared,
-      fill: "tonexty",
-      fillcolor: `rgba(0,114,178,${levels.length > 1 ? 0.11 + 0.08 * place : 0.2})`,
-      customdata: lower,
-      hovertemplate: `%{customdata:${format}} to %{y:${format}}`,
-    }));
+    traces.push(...draw.band(lower, upper, `${percent(level)} band`, `rgba(0,114,178,${levels.length > 1 ? 0.11 + 0.08 * place : 0.2})`));
   });
   rest.forEach((curve, place) => traces.push(line(curve, "quantile curves", {
     line: { color: COLOURS[1], width: 1, dash: "dot" }, legendgroup: "quantiles", showlegend: place === 0,
   })));
   traces.push(line(mean, "forecast", { line: { color: COLOURS[0], width: 2.5 } }));
-  if (outcome.some((value) => value !== null)) {
-    traces.push(line(outcome, "outcome", { mode: "lines+markers", line: { color: "black", width: 1.2 }, marker: { size: 3.5 } }));
-  }
-  const every = Math.ceil(times.length / (node.clientWidth < 600 ? 3 : 8) / 2) * 2;
-  const xaxis = { type: "category", tickvals: times.filter((_, place) => place % every === 0), tickangle: 0, range: [0, times.length - 1] };
-  plot(node, traces, { xaxis, yaxis: { title: { text: data.unit } } });
+  if (outcome.some((value) => value !== null)) traces.push(draw.outcome(outcome));
+  plotDay(node, times, traces);
 }
 
 function verdict(day) {
@@ -138,8 +167,10 @@ function showSeries(chosen) {
     article.hidden = place !== chosen;
     if (article.hidden || article.dataset.drawn) return;
     article.dataset.drawn = "yes";
-    const { latest, tracks, record } = data.series[place];
+    const { latest, update, causes, tracks, record } = data.series[place];
     if (latest) drawFan(article.querySelector("[data-chart=latest]"), latest.day, latest.levels);
+    if (update) drawUpdate(article.querySelector("[data-chart=update]"), update);
+    if (causes) drawCauses(article.querySelector("[data-chart=causes]"), causes);
     if (record) {
       setUpPastDays(article, tracks);
       drawRecord(article, record);

@@ -243,8 +243,8 @@ def _weather(weather: pa.Table, slots: int, days: range) -> tuple[Floats, Floats
         curves = np.full((len(days), len(VARIABLES), width), np.nan)
         for position, variable in enumerate(VARIABLES):
             # Curves from before a variable was added have none of it.
-            has = chosen.select(["issue_date", variable]).drop_null()
-            curves[_days(has) - days.start, position] = matrix_of(has[variable], width)
+            if variable in chosen.column_names and len(has := chosen.select(["issue_date", variable]).drop_null()):
+                curves[_days(has) - days.start, position] = matrix_of(has[variable], width)
         return curves
 
     runs = weather.select(["issue_date", "age_hours"]).filter(pc.equal(weather["kind"], "forecast"))

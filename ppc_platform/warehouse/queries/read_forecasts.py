@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from ppc_platform.forecasting.records import Forecast, Scenarios, SkippedForecast
-from ppc_platform.models.protocol import Band
+from ppc_platform.models.protocol import Band, Cause
 from ppc_platform.warehouse.queries.selection import Selection
 from ppc_platform.warehouse.session import Session
 
@@ -21,10 +21,23 @@ def forecast_ids(session: Session, selection: Selection) -> list[str]:
 
 def read_forecasts(session: Session, ids: Sequence[str], whole: bool = True) -> list[Forecast]:
     """In the order asked for, less any that no longer exist. Unless `whole`, they have only their mean and bands."""
+    return _read(session, "forecasts", ids, whole)
+
+
+def _read(session: Session, head_table: str, ids: Sequence[str], whole: bool) -> list[Forecast]:
     session.bind("wanted", pa.table({"forecast_id": pa.array(ids, pa.string())}))
+    (span,) = session.rows(
+        f"""SELECT min(issue_date) AS first, max(issue_date) AS last
+        FROM {head_table} SEMI JOIN wanted USING (forecast_id)"""
+    )
 
     def parts(table: str, order: str) -> dict[str, list[dict[str, Any]]]:
-        found = session.arrow(f"SELECT * FROM {table} SEMI JOIN wanted USING (forecast_id) ORDER BY {order}")
+        # The dates let DuckDB skip the blocks of other days, which a list of ids does not.
+        found = session.arrow(
+            f"""SELECT * FROM {table} SEMI JOIN wanted USING (forecast_id)
+            WHERE issue_date BETWEEN $first AND $last ORDER BY {order}""",
+            **span,
+        )
         columns = [_values(column) for column in found.columns]
         grouped = defaultdict(list)
         for values in zip(*columns, strict=True):
@@ -32,10 +45,11 @@ def read_forecasts(session: Session, ids: Sequence[str], whole: bool = True) -> 
             grouped[row["forecast_id"]].append(row)
         return grouped
 
-    heads, bands = parts("forecasts", "forecast_id"), parts("forecast_bands", "position")
+    heads, bands = parts(head_table, "forecast_id"), parts("forecast_bands", "position")
     curves = parts("forecast_quantile_curves", "level, rank") if whole else defaultdict(list)
     scenarios = parts("forecast_scenarios", "forecast_id") if whole else defaultdict(list)
-    return [_forecast(head, bands[key], curves[key], scenarios[key]) for key in ids for head in heads[key]]
+    causes = parts("forecast_contributions", "position") if whole else defaultdict(list)
+    return [_forecast(head, bands[key], curves[key], scenarios[key], causes[key]) for key in ids for head in heads[key]]
 
 
 def current_forecasts(session: Session, series: str) -> list[dict[str, Any]]:
@@ -61,7 +75,11 @@ def _values(column: pa.ChunkedArray) -> list[Any]:
 
 
 def _forecast(
-    head: dict[str, Any], bands: list[dict[str, Any]], curves: list[dict[str, Any]], scenarios: list[dict[str, Any]]
+    head: dict[str, Any],
+    bands: list[dict[str, Any]],
+    curves: list[dict[str, Any]],
+    scenarios: list[dict[str, Any]],
+    causes: list[dict[str, Any]],
 ) -> Forecast:
     copied = ("series", "issue_date", "model", "weather", "origin", "version", "model_id", "day_group", "special")
     levels = dict.fromkeys(curve["level"] for curve in curves)
@@ -71,6 +89,9 @@ def _forecast(
         step=head["step_seconds"],
         mean=head["mean"],
         scenarios=next(map(_scenarios, scenarios), None),
+        causes=tuple(Cause(c["cause"], c["load"], c["change"], c["phrase"]) for c in causes),
+        update_at=head.get("update_at"),
+        seen=head.get("seen", np.zeros(0)),
         lacked=tuple(head["lacked"]),
         bands=tuple(Band(band["band"], band["level"], band["lower"], band["upper"]) for band in bands),
         quantile_curves={level: np.array([c["load"] for c in curves if c["level"] == level]) for level in levels},

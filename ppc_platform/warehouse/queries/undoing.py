@@ -8,6 +8,7 @@ from ppc_platform import clock
 from ppc_platform.errors import Refusal
 from ppc_platform.forecasting.records import Entry
 from ppc_platform.sources.batch import own_station
+from ppc_platform.warehouse.queries._updates import delete_updates
 from ppc_platform.warehouse.queries.raw import RAW_TABLES, extents, last_import, weather_stations
 from ppc_platform.warehouse.queries.write_forecasts import FORECAST_TABLES
 from ppc_platform.warehouse.session import Session, table_of
@@ -94,6 +95,7 @@ def forget_outdated(warehouse: Warehouse, entries: Sequence[Entry], weather: str
 def _delete_backtests(session: Session, condition: str, **parameters: object) -> None:
     chosen = f"origin = 'backtest' AND {condition}"
     session.run(f"DELETE FROM silences WHERE {chosen}", **parameters)
+    delete_updates(session, session.column(f"SELECT forecast_id FROM forecast_updates WHERE {chosen}", **parameters))
     if not session.value(f"SELECT count(*) FROM forecasts WHERE {chosen}", **parameters):
         return
     session.bind("doomed", session.arrow(f"SELECT forecast_id, model_id FROM forecasts WHERE {chosen}", **parameters))

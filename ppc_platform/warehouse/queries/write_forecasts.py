@@ -21,6 +21,7 @@ FORECAST_TABLES = (
     "forecast_bands",
     "forecast_quantile_curves",
     "forecast_scenarios",
+    "forecast_contributions",
     "forecast_scores",
     "band_scores",
 )
@@ -129,7 +130,15 @@ def _tables(entries: Sequence[Forecast | SkippedForecast], origin: Origin) -> di
             "issue_date": entry.issue_date,
             "forecast_id": entry.forecast_id,
         }
-        rows["forecasts"].append(key | _key(entry) | _forecast_row(entry))
+        head = key | _key(entry) | _forecast_row(entry)
+        if entry.update_at:
+            rows["forecast_updates"].append(head | {"update_at": entry.update_at, "seen": entry.seen})
+        else:
+            rows["forecasts"].append(head)
+        rows["forecast_contributions"] += [
+            key | {"position": position, "cause": c.name, "load": c.values, "change": c.change, "phrase": c.phrase}
+            for position, c in enumerate(entry.causes)
+        ]
         rows["forecast_bands"] += [
             key | {"position": position, "band": b.name, "level": b.level, "lower": b.lower, "upper": b.upper}
             for position, b in enumerate(entry.bands)
@@ -141,7 +150,7 @@ def _tables(entries: Sequence[Forecast | SkippedForecast], origin: Origin) -> di
         ]
         if scenarios := entry.scenarios:
             rows["forecast_scenarios"].append(key | {"unit": scenarios.unit, "steps": scenarios.steps.tobytes()})
-        if entry.fitted:
+        if entry.fitted and not entry.update_at:
             models[entry.model_id] = entry, entry.fitted
     for entry, fitted in models.values():
         _add_model_rows(rows, entry.series, entry.model, replace(fitted, model_id=entry.model_id))
