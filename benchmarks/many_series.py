@@ -31,7 +31,7 @@ def mixed(frames, numbers):
     return {f"s{n:05}": (np.random.default_rng(n).dirichlet([0.3] * 10) @ loads / 10).round() for n in numbers}
 
 
-def fill(folder, size, years, is_last_day, own_places):
+def fill(folder, size, years, is_last_day, own_places, is_next_morning):
     from ppc_platform.warehouse.raw import store_batches
 
     from ppc_platform.config.home import Home
@@ -45,9 +45,10 @@ def fill(folder, size, years, is_last_day, own_places):
         for s, name in zip(sections, stations, strict=True)
     ]
     folder.mkdir(exist_ok=True)
-    (folder / "ppc.toml").write_text("".join(places))
+    if not is_last_day:
+        (folder / "ppc.toml").write_text("".join(places))
     warehouse, frames = Warehouse(Home.open(folder)), generated(years)
-    noon = NOON if is_last_day else NOON - DAY
+    noon = NOON + 18 * HOUR if is_next_morning else NOON if is_last_day else NOON - DAY
 
     def news(times, end):
         return (times < end) & ((times >= end - DAY) | (not is_last_day))
@@ -76,7 +77,8 @@ if __name__ == "__main__":
     parser.add_argument("size", type=int)
     parser.add_argument("--years", type=int, default=3)
     parser.add_argument("--last-day", action="store_true")
+    parser.add_argument("--next-morning", action="store_true", help="with --last-day: the 24 hours up to six o'clock")
     parser.add_argument("--own-places", action="store_true", help="each series has a weather station of its own")
     options = parser.parse_args()
     warnings.simplefilter("ignore", DeprecationWarning)
-    fill(options.home, options.size, options.years, options.last_day, options.own_places)
+    fill(options.home, options.size, options.years, options.last_day, options.own_places, options.next_morning)

@@ -13,7 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import many_series
-from many_series import DAY, NOON, TODAY
+from many_series import DAY, HOUR, NOON, TODAY
 from measure import ppc, python, releases, show, with_release
 
 from ppc_platform.config.home import Home
@@ -63,6 +63,9 @@ def measure(folder, release, checkout, options):
     home, label = folder / release, f"{options.size} series, {options.years} years, {release}"
     fill = [many_series.__file__, home, options.size, "--years", options.years, *["--own-places"] * options.own_places]
     python(*fill, checkout=checkout)
+    if options.no_reasons:
+        with (home / "ppc.toml").open("a") as settings:
+            settings.write("[keep]\ncontributions = false\n")
     ppc(
         home,
         "forecast",
@@ -86,6 +89,8 @@ def measure(folder, release, checkout, options):
     timed_noon(label, home)
     megabytes = sum(file.stat().st_size for file in home.glob("state/*/*/*")) / 2**20
     print(f"  state: {megabytes / options.size:.1f} MB a series", flush=True)
+    python(*fill, "--last-day", "--next-morning")
+    show("  its update at six the next morning", *ppc(home, "update", at=NOON + 18 * HOUR))
     if options.copies > 1:
         multiply(before, options.copies)
         timed_noon(f"the same, {options.copies} times over", before)
@@ -97,6 +102,7 @@ if __name__ == "__main__":
     parser.add_argument("--years", type=int, default=3)
     parser.add_argument("--copies", type=int, default=1, help="also time a home with each series so many times")
     parser.add_argument("--own-places", action="store_true", help="each series has a weather station of its own")
+    parser.add_argument("--no-reasons", action="store_true", help="without contributions")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="build the homes here, and leave them")
     options = parser.parse_args()
     with TemporaryDirectory() as scratch:

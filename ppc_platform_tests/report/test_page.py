@@ -2,7 +2,6 @@ import json
 from contextlib import contextmanager
 
 import numpy as np
-import pytest
 import time_machine
 
 from ppc_platform.pipeline.publish import reporting
@@ -30,22 +29,28 @@ def drawn(page, chart, name):
     )
 
 
-@pytest.mark.parametrize("width", [1280, 375])
-def test_the_page_shows_the_stored_forecasts(filled, width):
+def test_the_page_shows_the_stored_forecasts(filled):
     forecasts = backfill(filled, "2019-10-10", "2019-11-05", models=("adaptive", "naive"))
     forecasts = {str(f.issue_date): f for f in forecasts if f.model == "adaptive"}
-    ppc(filled, "report")
-    with opened(filled.home.report, width) as page:
-        assert page.locator(".js-plotly-plot").count() == page.locator("[data-chart]").count() == 9
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
-        np.testing.assert_allclose(drawn(page, "latest", "forecast"), forecasts["2019-11-05"].mean, atol=1)
-        page.get_by_label("Issue date").fill("2019-10-27")
-        page.get_by_label("Earlier day").click()
-        np.testing.assert_allclose(drawn(page, "past", "90% band"), forecasts["2019-10-26"].bands[1].upper, atol=1)
-        page.locator("[data-chart=past] .nsewdrag").hover(force=True)
-        page.wait_for_function(
-            "document.querySelector('[data-chart=past] .hoverlayer').textContent.includes('outcome')"
-        )
+    ppc(filled, "update", "--date", "2019-11-05", "--at", "06:00", "--model", "naive", "--weather", "observed")
+    ppc(filled, "update", "--date", "2019-11-05", "--at", "06:00", "--weather", "observed")
+    update = table(filled, "export", "forecasts", "--updates", "--model", "adaptive").query("level == 0.9")
+    for width in (1280, 375):
+        with opened(filled.home.report, width) as page:
+            np.testing.assert_allclose(drawn(page, "update", "update"), update["mean"], atol=1)
+            temperature = next(cause for cause in forecasts["2019-11-05"].causes if cause.name == "temperature")
+            np.testing.assert_allclose(drawn(page, "causes", "temperature"), temperature.values, atol=1)
+            assert page.get_by_text("last Tuesday").is_visible()
+            assert page.locator(".js-plotly-plot").count() == page.locator("[data-chart]").count() == 11
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+            np.testing.assert_allclose(drawn(page, "latest", "forecast"), forecasts["2019-11-05"].mean, atol=1)
+            page.get_by_label("Issue date").fill("2019-10-27")
+            page.get_by_label("Earlier day").click()
+            np.testing.assert_allclose(drawn(page, "past", "90% band"), forecasts["2019-10-26"].bands[1].upper, atol=1)
+            page.locator("[data-chart=past] .nsewdrag").hover(force=True)
+            page.wait_for_function(
+                "document.querySelector('[data-chart=past] .hoverlayer').textContent.includes('outcome')"
+            )
 
 
 @time_machine.travel("2019-09-18 10:05Z")
