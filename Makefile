@@ -8,8 +8,9 @@ install: .venv/installed
 demo: install
 	$(BIN)/ppc demo
 
+# One worker mostly waits for Dagster's daemon and for browsers.
 test: install
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 3 --dist worksteal
 
 # Needs torch and the model's weights, so it is no part of `test`.
 test-chronos: install

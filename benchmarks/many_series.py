@@ -19,7 +19,8 @@ DAY, HOUR = timedelta(days=1), timedelta(hours=1)
 
 def generated(years):
     """Ten loads that share one weather, up to three days after the noon."""
-    from ppc_platform.config.settings import Settings
+    from ppc_platform.settings import Settings
+
     from ppc_platform.sources.synthetic import synthetic_frame
 
     return [synthetic_frame(Settings(), TODAY - 365 * years * DAY, NOON + 3 * DAY, seed) for seed in range(10)]
@@ -32,9 +33,9 @@ def mixed(frames, numbers):
 
 
 def fill(folder, size, years, is_last_day, own_places, is_next_morning):
+    from ppc_platform.home import Home
     from ppc_platform.warehouse.raw import store_batches
 
-    from ppc_platform.config.home import Home
     from ppc_platform.sources.batch import Batch
     from ppc_platform.warehouse.store import Warehouse
 

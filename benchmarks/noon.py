@@ -20,9 +20,9 @@ DAY, LATE = pd.Timedelta("1D"), pd.Timedelta("95min")
 def let_a_day_arrive(folder, noon):
     """With the names of release 0.1, so that it serves both."""
     warnings.simplefilter("ignore", DeprecationWarning)
+    from ppc_platform.home import Home
     from ppc_platform.warehouse.raw import store_batches
 
-    from ppc_platform.config.home import Home
     from ppc_platform.sources.batch import Batch
     from ppc_platform.warehouse.store import Warehouse
 

@@ -1,12 +1,15 @@
 import os
 import shutil
 import time
+from datetime import date
 from types import SimpleNamespace
 
 import pytest
 import time_machine
 from threadpoolctl import threadpool_limits
 
+from ppc_platform.forecasting.jobs import Job, run_job
+from ppc_platform.pipeline.forecast.histories import histories
 from ppc_platform.pipeline.ingest.curves import refresh_load_curves, refresh_weather_curves
 from ppc_platform.sources.feeds import _pacing, http
 from ppc_platform_tests.homes import add_series, invented, new_warehouse
@@ -26,6 +29,10 @@ def _isolated(monkeypatch, tmp_path, services):
     for service in ("ODRE", "SYNOP", "OPEN_METEO", "ENTSOE", "EIA"):
         monkeypatch.setenv(f"PPC_{service}_URL", services.address)
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _one_thread():
     with threadpool_limits(1):
         yield
 
@@ -50,13 +57,20 @@ def _filled_home(tmp_path_factory):
     add_series(warehouse, invented())
     refresh_load_curves(warehouse)
     refresh_weather_curves(warehouse)
+    # State spares each test the replay of the first three years. It changes no result, as test_state.py shows.
+    day = date(2018, 12, 15)
+    history = next(histories(warehouse, ["town"], day, day))
+    for weather in ("observed", "none"):
+        run_job(Job(history, warehouse.settings, ("adaptive",), weather, (day,), "", 1, state=warehouse.home.state))
     return warehouse.home.path
 
 
 @pytest.fixture
 def filled(_filled_home, tmp_path):
     """A home with one invented series, from 2016 to mid-November 2019."""
-    return new_warehouse(shutil.copytree(_filled_home, tmp_path / "filled"))
+    home = shutil.copytree(_filled_home, tmp_path / "filled", ignore=shutil.ignore_patterns("state"))
+    shutil.copytree(_filled_home / "state", home / "state", copy_function=os.link)
+    return new_warehouse(home)
 
 
 def pytest_collection_modifyitems(items):

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import replace
 from datetime import date
 from functools import lru_cache
@@ -56,8 +57,8 @@ def _forecast_days(
         alike[fallback.lasting].setdefault(fallback.conditions, {})[row] = fallback
     entries: list[Forecast | SkippedForecast] = []
     for steps, by_conditions in alike.items():
-        issuer = _Issuer(replace(inputs, history=on_the_new_level(history, steps)), model, resumption)
-        entries += [entry for pair in by_conditions.items() for entry in issuer.issue(*pair)]
+        with closing(_Issuer(replace(inputs, history=on_the_new_level(history, steps)), model, resumption)) as issuer:
+            entries += [entry for pair in by_conditions.items() for entry in issuer.issue(*pair)]
     return sorted(entries, key=lambda entry: entry.issue_date)
 
 
@@ -70,6 +71,10 @@ class _Issuer:
         self._hole_trial = lru_cache(maxsize=2)(
             lambda conditions: HoleTrial(self._under(conditions), model, resumption)
         )
+
+    def close(self) -> None:
+        """The caches refer back to this object, so their arrays would otherwise wait for the garbage collector."""
+        del self._under, self._hole_trial
 
     def issue(self, conditions: Conditions, fallbacks: dict[int, Fallback]) -> list[Forecast | SkippedForecast]:
         try:

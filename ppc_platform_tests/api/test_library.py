@@ -30,7 +30,7 @@ def assert_as_exported(ours, exported):
 def test_a_backtest_equals_a_backfill_of_the_same_data(tmp_path):
     folder = shared("suite", "new_england")
     task, days = json.loads((folder / "task.json").read_text()), ("2014-10-28", "2014-11-12")
-    load, weather = (pd.read_csv(folder / f"{name}.csv.gz") for name in ("load", "weather"))
+    load, weather = (pd.read_csv(folder / f"{name}.csv.gz").query("time >= '2012'") for name in ("load", "weather"))
     load.merge(weather, how="outer").to_csv(tmp_path / "both.csv", index=False)
     place = {name: task[name] for name in ("timezone", "country", "subdivision")}
     ppc(tmp_path, "init", "--step", 60, *(word for name, value in place.items() for word in (f"--{name}", value)))

@@ -143,3 +143,11 @@ def test_contributions_add_up_through_bounds_and_reconciliation(model):
 def test_a_model_that_cannot_be_explained_says_so():
     with pytest.raises(BadInput, match="naive gave no contributions"):
         ppc.forecast(LOAD, model="naive", **PLACE).contributions()
+
+
+def test_a_first_weather_forecast_is_explained_like_hindsight():
+    how = {"weather": WEATHER, "horizon_hours": 36} | PLACE
+    results = ppc.forecast(LOAD, issue_date="2019-11-12", **how), ppc.backtest(LOAD, "2019-11-12", "2019-11-12", **how)
+    first, hindsight = (result.contributions().groupby("cause")["value"].mean() for result in results)
+    assert hindsight["temperature"] > 1_000
+    assert first["temperature"] == pytest.approx(hindsight["temperature"], rel=0.15)

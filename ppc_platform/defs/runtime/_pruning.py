@@ -10,7 +10,7 @@ from ppc_platform import clock
 from ppc_platform.config.home import Home
 
 # Runs that forecast are kept, as the status of a day's partition goes with its run.
-_ROUTINE_JOBS = ("ingestion", "refresh", "evaluation", "inbox")
+_ROUTINE_JOBS = ("ingestion", "refresh", "evaluation", "inbox", "update")
 _FINISHED = [dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE, dg.DagsterRunStatus.CANCELED]
 # A tick has a minute in all.
 _MOST_OF_A_JOB = 50

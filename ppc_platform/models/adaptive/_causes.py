@@ -43,15 +43,18 @@ class Causes:
     def of(cls, data: LeadDayData, means: Floats) -> Self:
         is_special, count = data.days.special, len(means)
         week_of = with_past(data.lags.latest, 6)
-        rise = means - in_place_of(count, sum(week_of[age:][: len(week_of) - 6] for age in range(7)) / 7)
-        names, effects = [], np.zeros((3, 0, *means.shape))
+        rise = means - in_place_of(count, np.mean([week_of[age:][: len(week_of) - 6] for age in range(7)], axis=0))
+        names: list[str] = []
+        effects: Floats = np.zeros((3, 0, *means.shape))
         if drivers := data.drivers:
             names = list(dict.fromkeys(filter(None, drivers.causes)))
             effects = _effects(data, drivers, names, rise)
         now, lately, week_before = effects
         # What the blend expects beyond the last seven days, weather and regressors aside, is due to the kind of day.
         gap, weekdays = rise - np.nansum(now - lately, axis=0), (data.first_day + np.arange(count)) % 7
-        usual = _means_among_alike(np.where(is_special[:, None], np.nan, gap), weekdays, 7, 1, _WEEKS_REMEMBERED)
+        usual = _means_among_alike(
+            np.where((data.usable & ~is_special)[:, None], gap, np.nan), weekdays, 7, data.delay, _WEEKS_REMEMBERED
+        )
         calendar = np.nan_to_num(np.where(is_special[:, None], gap, usual))
         return cls(
             ["calendar", *names],
@@ -72,7 +75,16 @@ def _effects(data: LeadDayData, drivers: Drivers, names: list[str], rise: Floats
     terms[..., -size:] *= np.array(list(map(bool, drivers.causes)))
     terms[np.isnan(terms)] = 0
     penalties = np.concatenate([np.ones(len(hours) + 2), _PENALTY * drivers.penalties])
-    fit = fit_online(terms, rise / data.lags.size, ~data.days.special, penalties, _HALF_LIFE, 1, 1, drivers.own)
+    fit = fit_online(
+        terms,
+        rise / data.lags.size,
+        data.usable & ~data.days.special,
+        penalties,
+        _HALF_LIFE,
+        data.delay,
+        1,
+        drivers.own,
+    )
     coefficients = np.ascontiguousarray(fit[:, -size:]) * data.lags.size
     owners = np.array([names.index(cause) if cause else -1 for cause in drivers.causes])
     days = (drivers.ahead, 0), (lately, 0), (drivers.past, 7 - data.lead)

@@ -93,7 +93,9 @@ class Adaptive:
         medians, weights = aggregate(data, np.array(experts)[:, None])
         rows = self._inputs._rows_dropped + np.arange(len(medians))
         learnt = gathered(rows, data.usable, len(self._inputs._whole))
-        medians[~data.answerable | (learnt.searchsorted(rows - data.delay, "right") < _FIRST_TRIAL)] = np.nan
+        medians[learnt.searchsorted(rows - data.delay, "right") < _FIRST_TRIAL] = np.nan
+        # Days without a weather forecast have no forecast either, but still show how the blend answers the weather.
+        causes = [Causes.of(data, medians)] if self._inputs.settings.keep.contributions else []
+        medians[~data.answerable] = np.nan
         means = medians + skew(data.outcomes - medians, data.delay)
-        causes = [Causes.of(data, means)] if self._inputs.settings.keep.contributions else []
         return _Replay(means, medians, weights, learnt, causes)

@@ -4,6 +4,7 @@ import logging
 import os
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from contextlib import ExitStack
@@ -71,6 +72,8 @@ def _in_processes(
             pool = ProcessPoolExecutor(count, initializer=_end_with, initargs=(os.getpid(),), env=_ENVIRONMENT)
         except (OSError, NotImplementedError):
             return
+        # The pool replaces a worker that has grown, which loses nothing.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
         stack.callback(pool.shutdown, kill_workers=True)
         try:
             while True:
