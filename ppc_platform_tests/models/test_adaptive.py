@@ -102,10 +102,10 @@ def test_it_follows_a_shock_and_its_band_recovers(empty):
         ("9D", "weekly profile", 15),
     ],
 )
-def test_late_load_is_recorded_and_widens_the_band(empty, filled, missing, lacked, most_error):
-    add_series(
-        empty, invented().pipe(lambda f: f.assign(load=f["load"].where(f["time"] < ISSUE - pd.Timedelta(missing))))
-    )
+def test_late_load_is_recorded_and_widens_the_band(empty, tmp_path, missing, lacked, most_error):
+    frame, filled = invented("2018-09-01"), new_warehouse(tmp_path / "prompt")
+    add_series(empty, frame.assign(load=frame["load"].where(frame["time"] < ISSUE - pd.Timedelta(missing))))
+    add_series(filled, frame)
     (late,), (prompt,) = adaptive(empty, "2019-09-18"), adaptive(filled, "2019-09-18")
     assert lacked in "; ".join(late.lacked)
     assert not prompt.lacked

@@ -15,7 +15,7 @@ from ppc_platform_tests.homes import add_series, backfill, invented, new_warehou
 
 # Forked, so that the kills fall in the work and not in start-up.
 Process = multiprocessing.get_context("fork").Process
-FRAME = invented("2018-07-01", "2019-02-01")
+FRAME = invented("2018-10-01", "2019-02-01")
 RESULTS = ("int_best_load", "forecast_points", "quantile_curve_points", "daily_scores", "models", "silences")
 
 

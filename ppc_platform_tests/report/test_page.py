@@ -34,6 +34,7 @@ def test_the_page_shows_the_stored_forecasts(filled):
     forecasts = {str(f.issue_date): f for f in forecasts if f.model == "adaptive"}
     ppc(filled, "update", "--date", "2019-11-05", "--at", "06:00", "--model", "naive", "--weather", "observed")
     ppc(filled, "update", "--date", "2019-11-05", "--at", "06:00", "--weather", "observed")
+    ppc(filled, "report")
     update = table(filled, "export", "forecasts", "--updates", "--model", "adaptive").query("level == 0.9")
     for width in (1280, 375):
         with opened(filled.home.report, width) as page:

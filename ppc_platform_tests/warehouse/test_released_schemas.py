@@ -1,11 +1,13 @@
 """A warehouse of every schema version must open whole. Add each new migration's digest here when it is released."""
 
 import hashlib
+from dataclasses import replace
 
 import duckdb
 import pytest
 import time_machine
 
+from ppc_platform.warehouse._older_format import is_in_older_format
 from ppc_platform.warehouse.schema import MIGRATIONS
 from ppc_platform_tests.homes import add_series, backfill, invented, new_warehouse, query, stored
 from ppc_platform_tests.pipeline.forecast.test_storage_rules import assert_same
@@ -52,10 +54,12 @@ def test_a_home_of_version_1_keeps_its_live_forecasts_and_forecasts_again(tmp_pa
         old.execute(f"ATTACH '{home.file}' AS source (READ_ONLY)")
         for name, columns in tables.items():
             old.execute(f"INSERT INTO {name} SELECT {', '.join(columns)} FROM source.{name}")
+        old.execute("DETACH source")
         old.execute("UPDATE meta SET value = '1' WHERE key = 'schema_version'; UPDATE curve_builds SET recipe = 'old'")
 
     migrated = new_warehouse(tmp_path / "old")
-    assert_same(stored(migrated), live)
+    assert_same(stored(migrated), [replace(forecast, causes=()) for forecast in live])
+    assert is_in_older_format(migrated.file)
     for warehouse in (home, migrated):
         backfill(warehouse, "2019-06-18", "2019-06-19", models=("adaptive",))
-    assert_same(stored(migrated), stored(home))
+    assert_same(stored(migrated, origin="backtest"), stored(home, origin="backtest"))

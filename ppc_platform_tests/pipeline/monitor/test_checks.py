@@ -47,6 +47,11 @@ def mistyped_load(warehouse):
     store_batches(warehouse, [Batch("test", load=pd.DataFrame(row))])
 
 
+def load_beyond_the_band(warehouse):
+    add_series(warehouse, invented("2019-05-01", "2019-09-19").query("time < '2019-09-18 11:00Z'"), weather=False)
+    sql("UPDATE forecast_bands SET upper = lower WHERE issue_date = '2019-09-18'")(warehouse)
+
+
 def rejected_file(warehouse):
     folder = warehouse.home.path / "inbox" / "rejected"
     folder.mkdir(parents=True, exist_ok=True)
@@ -76,6 +81,7 @@ DAMAGE = {
     "forecast_issued": sql("DELETE FROM forecasts WHERE origin = 'live'"),
     "forecast_complete": lacking("trusted recent load (it fell by half in the last 60 minutes of load)"),
     "model_failure": lacking("a working model (adaptive failed with KeyError)"),
+    "load_in_band": load_beyond_the_band,
     "error_drift": sql("UPDATE forecast_scores SET mae = 10 * mae WHERE issue_date > '2019-08-25'"),
     "coverage_drift": sql("UPDATE band_scores SET covered = false"),
 }

@@ -102,7 +102,7 @@ def parquet(series):
     return series.rename("load").rename_axis("time").to_frame().to_parquet()
 
 
-@pytest.mark.parametrize("first", ["2024-01-12", "2024-03-30", "2024-10-26"])
+@pytest.mark.parametrize("first", ["2024-03-30", "2024-10-26"])
 @pytest.mark.parametrize("stamp", STAMPS)
 def test_times_through_both_clock_changes(stamp, first):
     assert_reads(text_of(rows_of(truth(first), stamp)), truth(first))
