@@ -81,7 +81,7 @@ def test_a_short_history_gives_a_wider_band_and_a_shorter_one_a_refusal(empty, f
 
 
 def test_it_follows_a_shock_and_its_band_recovers(empty):
-    frame = invented("2017-01-01")
+    frame = invented("2018-01-01")
     frame.loc[frame["time"] > "2019-04-03 00:00Z", "load"] *= 0.8
     add_series(empty, frame)
     forecasts = adaptive(empty, "2019-03-01", "2019-10-01")

@@ -54,7 +54,9 @@ def test_naive_repeats_last_week_on_any_day(filled):
 
 def test_the_methods_options_come_from_the_settings(filled):
     (default,) = backfill(filled, "2019-06-19", models=("ppc",))
-    tuned = new_warehouse(filled.home.path, '[ppc]\nselection = "ridge"\nenvelope = "exact"\nresamples = "loo"')
+    # Without the calibrated band, no earlier day has to be replayed.
+    keep = '[keep]\nbands = ["chi2", "ecdf_r"]\nscenarios = false\n'
+    tuned = new_warehouse(filled.home.path, keep + '[ppc]\nselection = "ridge"\nenvelope = "exact"\nresamples = "loo"')
     (changed,) = backfill(tuned, "2019-06-19", models=("ppc",))
     band = next(band for band in changed.bands if band.name == "chi2")
     np.testing.assert_allclose(band.upper - changed.mean, changed.mean - band.lower)

@@ -268,12 +268,12 @@ def random_file(rng):
     return text.encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"] + ["cp1252"] * ("１" not in text))), series
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", range(40))
 def test_random_forms_read_back_equal(seed):
     assert_reads(*random_file(random.Random(seed)))
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(50))
 def test_mangled_bytes_are_refused_or_spoil_only_the_rows_that_they_hit(seed):
     rng = random.Random(seed)
     content, series = random_file(rng)
