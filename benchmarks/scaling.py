@@ -56,7 +56,10 @@ def multiply(folder, copies):
                     names=names,
                 )
         for name in names:
-            shutil.copytree(*(folder / "state" / digest(each) for each in (name, name + tag)), copy_function=os.link)
+            for kind in ((), ("load",)):
+                own, copied = (folder / "state" / digest(each, *kind) for each in (name, name + tag))
+                if own.exists():
+                    shutil.copytree(own, copied, copy_function=os.link)
 
 
 def measure(folder, release, checkout, options):

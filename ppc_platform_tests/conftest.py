@@ -8,12 +8,15 @@ import pytest
 import time_machine
 from threadpoolctl import threadpool_limits
 
+from ppc_platform._garbage import collect_seldom
 from ppc_platform.forecasting.jobs import Job, run_job
 from ppc_platform.pipeline.forecast.histories import histories
 from ppc_platform.pipeline.ingest.curves import refresh_load_curves, refresh_weather_curves
 from ppc_platform.sources.feeds import _pacing, http
 from ppc_platform_tests.homes import add_series, invented, new_warehouse
 from ppc_platform_tests.stand_in import StandIn
+
+collect_seldom()
 
 
 @pytest.fixture

@@ -4,12 +4,14 @@ from typing import Any
 
 import click
 
+from ppc_platform._garbage import collect_seldom
 from ppc_platform.cli import data, forecasting, operating, paper, results, running
 from ppc_platform.errors import Refusal
 
 
 class _PlainRefusals(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
+        collect_seldom()
         try:
             return super().invoke(ctx)
         except BrokenPipeError:

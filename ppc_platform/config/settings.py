@@ -4,6 +4,7 @@ import difflib
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, time
+from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import available_timezones
@@ -23,6 +24,8 @@ Name = Annotated[str, Field(min_length=1, max_length=200)]
 MOST_SERIES_COMPARED = 50
 # The country of a home that has weekends, but no public holidays.
 NO_COUNTRY = "none"
+# Listing them reads hundreds of files.
+_zones = cache(available_timezones)
 
 
 def public_holidays(country: str, subdivision: str | None, years: Iterable[int]) -> holidays.HolidayBase:
@@ -269,7 +272,7 @@ class Settings(Section):
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, name: str) -> str:
-        if name not in (zones := available_timezones()):
+        if name not in (zones := _zones()):
             close = difflib.get_close_matches(name, zones, n=1)
             raise ValueError(f"{name!r} is not a time zone: give an IANA name such as {(close or ['Europe/Paris'])[0]}")
         return name

@@ -1,5 +1,6 @@
 """All that is known of one series, as arrays with a row a day."""
 
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -43,6 +44,10 @@ class History:
         arrays = {name: value[row:] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
         regressors = tuple(Regressor(own.name, own.expected[row:], own.observed[row:]) for own in self.regressors)
         return replace(self, first_day=self.first_day + row, regressors=regressors, **arrays)  # type: ignore[arg-type]
+
+    def _without_rows(self) -> "History":
+        # A copy, as an empty view would keep all the rows in memory.
+        return deepcopy(self._from_row(len(self)))
 
     def __len__(self) -> int:
         return len(self.load)

@@ -4,8 +4,6 @@ import hashlib
 import logging
 import os
 import shutil
-import uuid
-import zipfile
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,10 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ppc_platform.forecasting._array_files import DAMAGE, SUFFIX, read_arrays, read_links, write_arrays
 from ppc_platform.models._carry import Array, State
 
-_KINDS = tuple(map(np.dtype, ("float64", "float32", "int64", "bool", "uint8")))
-_DAMAGE = (OSError, ValueError, KeyError, IndexError, EOFError, RuntimeError, zipfile.BadZipFile)
 MOST_REPLAYS = 6
 # Beside the newest state, the first of each of the last two stretches of so many days is kept, for revisions.
 _STRETCH_DAYS = 32
@@ -29,6 +26,7 @@ class Shelf:
     """The states of one replay of one series, each named by its day and a digest of the data before it."""
 
     folder: Path
+    keeps_earlier: bool = True
 
     def latest(self, last_day: int, digest_at: Callable[[int], str]) -> tuple[int, State] | None:
         """The newest sound state up to a day that the present data would have given."""
@@ -36,7 +34,7 @@ class Shelf:
             if day <= last_day and file.stem == f"{day}_{digest_at(day)}":
                 try:
                     state = self._read(file)
-                except _DAMAGE:
+                except DAMAGE:
                     with suppress(OSError):
                         file.unlink()
                     continue
@@ -54,9 +52,9 @@ class Shelf:
                 return
             names = [_digest_of(array) for array in state.lasting]
             for name, array in zip(names, state.lasting, strict=True):
-                if not (file := self.folder / f"{name}.npz").exists():
-                    _write(file, [array], [])
-            _write(newest := self.folder / f"{day}_{digest}.npz", state.arrays, names)
+                if not (file := self.folder / f"{name}{SUFFIX}").exists():
+                    write_arrays(file, [array], [])
+            write_arrays(newest := self.folder / f"{day}_{digest}{SUFFIX}", state.arrays, names)
             self._prune(day, newest)
         except OSError as error:
             logging.getLogger(__name__).warning("The state in %s cannot be stored: %s", self.folder.parents[1], error)
@@ -68,12 +66,12 @@ class Shelf:
         return []
 
     def _read(self, file: Path) -> State:
-        arrays, names = _arrays_of(file)
+        arrays, names = read_arrays(file)
         lasting = []
-        for part in (self.folder / f"{name}.npz" for name in names):
+        for part in (self.folder / f"{name}{SUFFIX}" for name in names):
             try:
-                lasting += _arrays_of(part)[0]
-            except _DAMAGE:
+                lasting += read_arrays(part)[0]
+            except DAMAGE:
                 part.unlink(missing_ok=True)
                 raise
         return State(arrays, lasting)
@@ -81,12 +79,12 @@ class Shelf:
     def _prune(self, day: int, newest: Path) -> None:
         files = [(other, file) for other, file in self._files() if other != day]
         firsts = {other // _STRETCH_DAYS: file for other, file in reversed(files) if other < day}
-        kept = {newest, *(firsts[stretch] for stretch in sorted(firsts)[-2:])}
+        kept = {newest, *(firsts[stretch] for stretch in sorted(firsts)[-2:] if self.keeps_earlier)}
         # A backtest of an earlier day must not cost the next noon its state.
         kept |= {file for other, file in files[-1:] if other > day}
         for file in list(kept):
-            with suppress(*_DAMAGE), np.load(file) as stored:
-                kept |= {self.folder / f"{name}.npz" for name in stored["lasting"]}
+            with suppress(*DAMAGE):
+                kept |= {self.folder / f"{name}{SUFFIX}" for name in read_links(file)}
         for file in set(self.folder.iterdir()) - kept:
             file.unlink(missing_ok=True)
         for folder in _by_last_use(self.folder.parent)[:-MOST_REPLAYS]:
@@ -111,26 +109,3 @@ def _digest_of(array: Array) -> str:
     hashed = hashlib.sha256(repr((array.dtype, array.shape)).encode())
     hashed.update(np.ascontiguousarray(array).data)
     return "part-" + hashed.hexdigest()[:24]
-
-
-def _write(file: Path, arrays: list[Array], names: list[str]) -> None:
-    """As one run of bytes, since a member of the zip for each array would cost more than the day's work.
-
-    It is not synced: if the machine stops, the zip's checksum shows the damage.
-    """
-    layout = np.array([(_KINDS.index(a.dtype), a.ndim, *a.shape, *[1] * (4 - a.ndim)) for a in arrays], np.int64)
-    content = np.frombuffer(b"".join(a.tobytes() + bytes(-a.nbytes % 8) for a in arrays), np.uint8)
-    draft = file.with_name(f".{uuid.uuid4().hex}.part")
-    with draft.open("wb") as stream:
-        np.savez(stream, layout=layout, content=content, lasting=np.array(names, str))
-    draft.replace(file)
-
-
-def _arrays_of(file: Path) -> tuple[list[Array], list[str]]:
-    with file.open("rb") as stream, np.load(stream, allow_pickle=False) as stored:
-        layout, content, names = stored["layout"].tolist(), stored["content"], stored["lasting"].tolist()
-    arrays, start = [], 0
-    for kind, dimensions, *shape in layout:
-        arrays.append(np.ndarray(shape[:dimensions], _KINDS[kind], content.data, start))
-        start += -(-arrays[-1].nbytes // 8) * 8
-    return arrays, names

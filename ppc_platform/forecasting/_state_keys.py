@@ -5,12 +5,10 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-import numpy as np
-
 from ppc_platform.config.weather_variables import VARIABLES
 from ppc_platform.curves.grid import DAY
 from ppc_platform.curves.weather.spline import MARGIN
-from ppc_platform.method.arrays import Integers, compiled
+from ppc_platform.forecasting._checksums import row_checksums
 from ppc_platform.models._carry import Array
 from ppc_platform.models._shared_arrays import once_for_each_array
 from ppc_platform.models.inputs import Inputs, digest
@@ -61,21 +59,4 @@ def _code() -> str:
     return digest(hashed.hexdigest(), VARIABLES, [version(name) for name in libraries])
 
 
-@once_for_each_array
-def _row_digests(array: Array) -> Integers:
-    return _mixed(np.ascontiguousarray(array, float).reshape(len(array), -1).view(np.uint64))
-
-
-@compiled
-def _mixed(words: Integers) -> Integers:
-    """64 bits for each row: the sum of SplitMix64's finaliser over its words and their places."""
-    digests = np.zeros(len(words), np.uint64)
-    for row in range(len(words)):
-        total = np.uint64(0)
-        for place in range(words.shape[1]):
-            word = np.uint64(words[row, place]) + np.uint64(place + 1) * np.uint64(0x9E3779B97F4A7C15)
-            word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-            word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-            total += word ^ (word >> np.uint64(31))
-        digests[row] = total
-    return digests
+_row_digests = once_for_each_array(row_checksums)

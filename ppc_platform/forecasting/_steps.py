@@ -138,18 +138,19 @@ def _paired(stream: Floats, start: int, stop: int, lag: int) -> Floats | None:
 def _beyond_the_usual(values: Floats, wanted: Mask) -> Floats:
     """How far each wanted value lies outside those of the days before, at its slot and the two beside it."""
     count, slots = values.shape
-    beyond = np.zeros((count, slots))
+    beyond, lowest, highest = np.zeros((count, slots)), np.empty(slots + 2), np.empty(slots + 2)
     for row in range(count):
+        if not wanted[row].any():
+            continue
+        lowest[:], highest[:] = np.inf, -np.inf
+        # Without an early exit, the processor compares several slots at once.
+        for day in range(max(row - _COMPARED_DAYS, 0), row):
+            for slot in range(slots):
+                value, low, high = values[day, slot], lowest[slot + 1], highest[slot + 1]
+                lowest[slot + 1], highest[slot + 1] = value if value < low else low, value if value > high else high
         for slot in range(slots):
-            value, lowest, highest = values[row, slot], np.inf, -np.inf
-            if not wanted[row, slot] or np.isnan(value):
-                continue
-            for day in range(row - 1, max(row - _COMPARED_DAYS, 0) - 1, -1):
-                for other in range(max(slot - 1, 0), min(slot + 2, slots)):
-                    earlier = values[day, other]
-                    lowest, highest = earlier if earlier < lowest else lowest, earlier if earlier > highest else highest
-                if lowest <= value <= highest:
-                    break
-            if lowest <= highest:
-                beyond[row, slot] = value - min(max(value, lowest), highest)
+            value, low = values[row, slot], min(lowest[slot], lowest[slot + 1], lowest[slot + 2])
+            high = max(highest[slot], highest[slot + 1], highest[slot + 2])
+            excess = value - high if value > high else value - low if value < low else 0.0
+            beyond[row, slot] = excess if wanted[row, slot] & (low <= high) else 0.0
     return beyond

@@ -1,6 +1,8 @@
 """The paper's model: one curve regression for each group of days, refitted on all its earlier curves."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from ppc_platform.models.inputs import Inputs, complete_rows, digest
 from ppc_platform.models.protocol import Band, Cause, Declined, FittedModel, Prediction, _with_recent_load
 
 MIN_CURVES = 10
+Result = TypeVar("Result")
 
 
 class Ppc:
@@ -38,15 +41,26 @@ class Ppc:
 
     def means(self, rows: Integers) -> Floats:
         means = np.full((len(rows), self._inputs.window_slots), np.nan)
-        for place, row in enumerate(rows):
-            if not isinstance(fit := self._fit(row), Declined):
-                means[place] = fit[0].predict(self._queries[row])[0]
+        for place, mean in enumerate(self._for_each(self._mean, rows)):
+            means[place] = mean
         return means
 
     def predict(self, rows: Integers) -> Iterator[Prediction | Declined]:
-        for row in rows:
-            fit = self._fit(row)
-            yield fit if isinstance(fit, Declined) else self._prediction(row, *fit)
+        return self._for_each(self._answer, rows)
+
+    def _for_each(self, work: Callable[[int], Result], rows: Integers) -> Iterator[Result]:
+        """In order. Days do not depend on one another, and much of a day's work is done outside Python's lock."""
+        # The other selections call scikit-learn, whose handling of warnings is not safe in threads.
+        with ThreadPoolExecutor(2 if self._inputs.settings.ppc.selection == "aic" else 1) as pool:
+            yield from pool.map(work, rows)
+
+    def _mean(self, row: int) -> Floats | float:
+        fit = self._fit(row)
+        return np.nan if isinstance(fit, Declined) else fit[0].predict(self._queries[row])[0]
+
+    def _answer(self, row: int) -> Prediction | Declined:
+        fit = self._fit(row)
+        return fit if isinstance(fit, Declined) else self._prediction(row, *fit)
 
     def _fit(self, row: int) -> tuple[CurveRegression, Integers] | Declined:
         if self._reasons[row]:

@@ -131,4 +131,4 @@ class Warehouse:
                         f"{self.settings.lock_timeout_seconds:g} s. Close it there; "
                         "analysts can read snapshot.duckdb instead"
                     ) from None
-                time.sleep(0.1)
+                time.sleep(0.02)

@@ -6,6 +6,7 @@ import shutil
 import signal
 from dataclasses import replace
 from datetime import date, timedelta
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from ppc_platform.forecasting import _state_files
 from ppc_platform.forecasting.issue import forecast_days
 from ppc_platform.models._carry import State
 from ppc_platform.models.adaptive import model
-from ppc_platform.pipeline.forecast import plan
+from ppc_platform.pipeline.forecast import _sharing
 from ppc_platform.pipeline.forecast.histories import histories, refresh_curves
 from ppc_platform.sources.batch import Batch
 from ppc_platform.warehouse.queries.raw import store_batches
@@ -138,7 +139,7 @@ def test_a_kill_while_state_is_written_loses_nothing(history, tmp_path, rows_rep
     digits(history, 100, tmp_path)
     (shelf,) = map(_state_files.Shelf, tmp_path.glob("*/*"))
     if not (child := os.fork()):
-        np.savez = lambda stream, **_: (stream.write(b"PK"), stream.flush(), os.kill(os.getpid(), signal.SIGKILL))
+        Path.write_bytes = lambda file, _: (file.write_text("half"), os.kill(os.getpid(), signal.SIGKILL))
         shelf.store(history.first_day + 99, "digest", State([np.zeros(3)]))
         os._exit(0)
     assert os.WTERMSIG(os.waitpid(child, 0)[1]) == signal.SIGKILL
@@ -165,13 +166,13 @@ def test_a_home_that_grows_day_by_day_equals_one_built_at_once(tmp_path, monkeyp
         if receipt:
             with grown.write() as session:
                 undo(session, [receipt.import_id])
-    assert list(grown.home.state.glob("*/*/*.npz"))
+    assert list(grown.home.state.glob("*/*/*.arrays"))
 
     at_once = new_warehouse(tmp_path / "at once", toml + "[keep]\nstate = false")
     for name in "ab":
         add_series(at_once, known, name)
     # This one is computed in other processes.
-    monkeypatch.setattr(plan, "_FEWEST_JOBS_FOR_PROCESSES", 2)
+    monkeypatch.setattr(_sharing, "_FEWEST_JOBS", 2)
     replayed = backfill(at_once, str(day), models=("adaptive",))
     assert not at_once.home.state.exists()
     curves = [

@@ -19,7 +19,8 @@ _PERSISTENCE = 12 * HOUR
 def blend(readings: pd.DataFrame, weights: Mapping[str, float]) -> list[Readings]:
     """One weighted series for each variable, from rows of station, time and the variables."""
     instants, rows = np.unique(to_seconds(readings["time"]), return_inverse=True)
-    columns = pd.Index(list(weights)).get_indexer(pd.Index(readings["station"]))
+    codes, stations = pd.factorize(readings["station"])
+    columns = pd.Index(list(weights)).get_indexer(stations)[codes]
     blended = []
     for variable in WEATHER_VARIABLES:
         table = np.full((len(instants), len(weights)), np.nan)

@@ -9,6 +9,8 @@ import sys
 import threading
 from importlib.metadata import entry_points
 
+from ppc_platform._garbage import collect_seldom
+
 
 def _interrupt_when_closed(pipe: int) -> None:
     os.read(pipe, 1)
@@ -20,6 +22,7 @@ def _main() -> None:
     # A process started in the background inherits an ignored SIGINT.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=_interrupt_when_closed, args=[pipe], daemon=True).start()
+    collect_seldom()
     sys.exit(entry_points(group="console_scripts")[sys.argv[0]].load()())
 
 

@@ -2,17 +2,14 @@
 
 import os
 import re
-import sqlite3
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
 from importlib.util import find_spec
 
 import dagster as dg
 import filelock
 import yaml
-from sqlalchemy import Engine, event
 
 from ppc_platform.config.home import Home
+from ppc_platform.defs.runtime._sqlite import reuse_engines
 from ppc_platform.errors import Refusal
 from ppc_platform.files import write_atomically
 
@@ -29,6 +26,7 @@ _POSTGRES = {"postgres": {"postgres_url": {"env": _URL_VARIABLE}}}
 
 def open_instance(home: Home) -> dg.DagsterInstance:
     """`dagster/dagster.yaml` is written once, and is then the user's, but for the choice of Postgres."""
+    reuse_engines()
     home.dagster.mkdir(exist_ok=True)
     # Two processes that create Dagster's tables at once collide.
     with filelock.FileLock(home.dagster / ".lock"):
@@ -50,24 +48,3 @@ def open_instance(home: Home) -> dg.DagsterInstance:
             if not url:
                 raise
             raise Refusal(f"Dagster cannot use Postgres ({type(error).__name__}): check postgres_url") from None
-
-
-@contextmanager
-def _keeping_open(home: Home, instance: dg.DagsterInstance, run_id: str) -> Iterator[None]:
-    """Dagster opens its SQLite files anew for each event, and SQLite rewrites one whenever its last user leaves."""
-    history = home.dagster / "history"
-    # This creates the run's own file.
-    instance.get_records_for_run(run_id, limit=1)
-    with ExitStack() as stack:
-        for file in (history / "runs.db", history / "runs" / "index.db", history / "runs" / f"{run_id}.db"):
-            if file.exists():
-                with suppress(sqlite3.Error):
-                    stack.enter_context(closing(sqlite3.connect(file))).execute("PRAGMA schema_version").fetchall()
-        yield
-
-
-@event.listens_for(Engine, "connect")
-def _without_waiting_for_the_disk(connection: object, _: object) -> None:
-    """With a write-ahead log, a power cut can then lose the last events, but cannot damage the file."""
-    if isinstance(connection, sqlite3.Connection) and connection.execute("PRAGMA journal_mode").fetchone() == ("wal",):
-        connection.execute("PRAGMA synchronous = NORMAL")

@@ -6,7 +6,8 @@ from ppc_platform.config.home import Home
 from ppc_platform.defs.jobs import forecast_config, range_tags
 from ppc_platform.defs.location import build_definitions
 from ppc_platform.defs.runtime import dagster_runs
-from ppc_platform.defs.runtime.instance import _keeping_open, open_instance
+from ppc_platform.defs.runtime._sqlite import keeping_open
+from ppc_platform.defs.runtime.instance import open_instance
 from ppc_platform.pipeline.forecast.request import Request
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -25,7 +26,7 @@ def launch(home: Home, job: str, request: Request) -> None:
     )
     first, last = request.days[0], request.days[-1]
     run_id = str(uuid.uuid4())
-    with open_instance(home) as instance, _keeping_open(home, instance, run_id):
+    with open_instance(home) as instance, keeping_open(home, instance, run_id):
         build_definitions(home).resolve_job_def(job).execute_in_process(
             config | _QUIET,
             instance=instance,

@@ -52,7 +52,7 @@ def later_histories(
             if len(rows := _load_rows(later, series, *load, stored.BEGINNING)):
                 rows = rows.set_column(0, "issue_date", rows["issue_date"].cast(pa.date32()))
                 rows = rows.append_column("training", rows["complete"]).filter(pc.field("issue_date") <= last)
-                station = places[series].name
+                station, own = places[series].name, stored._by_series(rows, grid.slots)
                 yield from map(
-                    complete, stored._histories_of(rows, weather_of(station), grid, {series: station}, first, last)
+                    complete, stored._histories_of(own, weather_of(station), grid, {series: station}, first, last)
                 )

@@ -16,9 +16,11 @@ from ppc_platform.forecasting._state_files import forget_unused
 from ppc_platform.forecasting.jobs import Job, run_job
 from ppc_platform.forecasting.reconciliation import reconcile
 from ppc_platform.forecasting.records import Forecast, SkippedForecast
+from ppc_platform.pipeline._helpers import helpers
+from ppc_platform.pipeline.forecast._sharing import helper_count, results_of_helpers
 from ppc_platform.pipeline.forecast.histories import refresh_curves
 from ppc_platform.pipeline.forecast.plan import Plan
-from ppc_platform.pipeline.forecast.request import Request
+from ppc_platform.pipeline.forecast.request import Request, known_series
 from ppc_platform.pipeline.forecast.workers import compute_all
 from ppc_platform.progress import progress
 from ppc_platform.warehouse.queries.resuming import Progress
@@ -55,25 +57,32 @@ def run_forecasts(warehouse: Warehouse, request: Request, after_write: Callable[
     settings, tally = warehouse.settings, Tally()
     if request.live and request.days != (Grid.of(settings).issue_date_at(clock.now()),):
         raise Refusal("only the current issue date can be forecast live; any other day is a backtest")
-    # Cheap when the curves are current, and a run may have been launched without them.
-    refresh_curves(warehouse, request.live)
-    plan = Plan(warehouse, request)
-
-    results = compute_all(run_job, plan.jobs(), plan.cluster, request.live, plan.together, plan._processes)
-    batches = _reconciled(progress(results, "Forecasting", "part", plan.size), settings)
-    for write, is_last in _in_writes(batches, plan.urgent):
-        entries = [entry for batch in write for entry in batch.entries]
-        if request.live:
-            add_live(warehouse, entries, request.reissue)
-        else:
-            forget_outdated(
-                warehouse, [entry for entry in entries if entry.weather != request.weather], request.weather
-            )
-            replace_backtests(warehouse, entries, Progress(plan.key, [batch.name for batch in write], is_last))
-        tally.add(entries)
-        after_write()
+    with helpers(helper_count(settings.cluster, request, len(known_series(warehouse, request.series)))):
+        # Cheap when the curves are current, and a run may have been launched without them.
+        refresh_curves(warehouse, request.live)
+        plan = Plan(warehouse, request)
+        # A few series over many years are many jobs too.
+        with helpers(count := helper_count(settings.cluster, request, plan.size)):
+            if count > 1 and plan._is_portable and not plan.cluster.scheduler:
+                results = results_of_helpers(plan, warehouse, request, count)
+            else:
+                results = compute_all(run_job, plan.jobs(), plan.cluster, request.live, plan.together)
+            batches = _reconciled(progress(results, "Forecasting", "part", plan.size), settings)
+            for write, is_last in _in_writes(batches, plan.urgent):
+                entries = [entry for batch in write for entry in batch.entries]
+                _store(warehouse, request, entries, Progress(plan.key, [batch.name for batch in write], is_last))
+                tally.add(entries)
+                after_write()
     forget_unused(warehouse.home.state)
     return tally
+
+
+def _store(warehouse: Warehouse, request: Request, entries: list[Forecast | SkippedForecast], done: Progress) -> None:
+    if request.live:
+        add_live(warehouse, entries, request.reissue)
+    else:
+        forget_outdated(warehouse, [entry for entry in entries if entry.weather != request.weather], request.weather)
+        replace_backtests(warehouse, entries, done)
 
 
 class _Batch(NamedTuple):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import lru_cache
+from pathlib import Path
 
 import pandas as pd
 
@@ -12,6 +13,7 @@ from ppc_platform.config.settings import Settings
 from ppc_platform.curves._regressors import Regressor, regressors_of
 from ppc_platform.curves.grid import Grid
 from ppc_platform.curves.history import History
+from ppc_platform.pipeline.forecast._settled_load import load_with_copies
 from ppc_platform.pipeline.ingest.curves import SERIES_AT_ONCE, refresh_load_curves, refresh_weather_curves
 from ppc_platform.pipeline.ingest.places import Blend, blends, coordinates_of, delay_of
 from ppc_platform.progress import in_parts
@@ -34,19 +36,26 @@ def refresh_curves(warehouse: Warehouse, live: bool = False) -> None:
 
 def histories(warehouse: Warehouse, names: Sequence[str], first: date, last: date) -> Iterator[History]:
     """In the order of `names`, from the stored curves, with rows for at least these issue dates and their windows."""
+    return _histories(warehouse, in_parts(names, SERIES_AT_ONCE * 2), first, last, None)
+
+
+def _histories(
+    warehouse: Warehouse, parts: Sequence[Sequence[str]], first: date, last: date, state: Path | None
+) -> Iterator[History]:
     grid, last = Grid.of(warehouse.settings), last + timedelta(days=1)
     read_stations: set[str] | None = None
-    for part in in_parts(names, SERIES_AT_ONCE * 2):
+    for part in map(list, parts):
         with warehouse.read() as session:
             places = blends(warehouse.settings, part, weather_stations(session))
             stations = {name: place.name for name, place in places.items()}
             if set(stations.values()) != read_stations:
                 read_stations = set(stations.values())
                 weather_of = stored._weather_of(stored._weather_curves(session, read_stations, last), grid)
-            load, complete = (
-                stored._load_curves(session, list(part), last),
-                _completer(session, warehouse.settings, places),
-            )
+            if state:
+                load = load_with_copies(session, part, last, grid.slots, state)
+            else:
+                load = stored._by_series(stored._load_curves(session, part, last), grid.slots)
+            complete = _completer(session, warehouse.settings, places)
         yield from map(complete, stored._histories_of(load, weather_of, grid, stations, first, last))
 
 

@@ -1,14 +1,13 @@
 """Dividing a request into jobs, less those that an earlier run has done."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator
 from datetime import date
+from functools import partial
 from itertools import groupby, islice
-
-from joblib import cpu_count
 
 from ppc_platform.config.settings import CheckSettings, DagsterSettings
 from ppc_platform.config.vocabulary import ModelName
+from ppc_platform.curves.history import History
 from ppc_platform.forecasting.jobs import Job
 from ppc_platform.forecasting.reconciliation import families
 from ppc_platform.models.inputs import digest
@@ -22,8 +21,6 @@ from ppc_platform.warehouse.session import Session
 from ppc_platform.warehouse.store import Warehouse
 
 _SERIES_DAYS_A_BATCH = 10_000
-_FEWEST_JOBS_FOR_PROCESSES = 100
-_MOST_PROCESSES = 4
 Family = list[str]
 Models = tuple[ModelName, ...]
 
@@ -64,19 +61,15 @@ class Plan:
         self.urgent = sizes[0] if request.live else 0
         # Sending a single day's job costs a good part of computing it. Small runs keep their workers evenly busy.
         self.together = min(1 + self.size // 40, 20) if len(request.days) == 1 else 1
-        is_left_open = request.workers is None and "workers" not in settings.cluster.model_fields_set
         # Another process would not know a model that the program has registered in this one.
-        is_worth_it = self.size >= _FEWEST_JOBS_FOR_PROCESSES and all(
-            map(_is_built_in, (*models, *settings.adaptive.guests))
-        )
-        self._processes = min(cpu_count(), _MOST_PROCESSES) if is_left_open and is_worth_it else 1
+        self._is_portable = all(map(_is_built_in, (*models, *settings.adaptive.guests)))
 
     def is_urgent(self, job: Job) -> bool:
         """Whether it is one of the `urgent` jobs, whose results should go out as soon as the last is in."""
         return job.models == self._urgent_models
 
     def jobs(self) -> Iterator[Job]:
-        days, weather, live = self._request.days, self._request.weather, self._request.live
+        days, live = self._request.days, self._request.live
         for models, owed in self._rounds.items():
             unread = histories(self._warehouse, [name for family in owed for name in family], days[0], days[-1])
             for family in owed:
@@ -85,11 +78,27 @@ class Plan:
                 data = digest(models, family) if live else digest(*(p for h in members for p in h.up_to(days[-1])))
                 for span in self._spans(family):
                     if (batch := digest(data, span)) not in self._finished:
-                        for history in members:
-                            job = Job(
-                                history, self._settings, models, weather, span, batch, len(family), state=self._state
-                            )
-                            yield replace(job, urgent=self.is_urgent(job), joins_late=tuple(family) not in self._whole)
+                        yield from map(self._job(models, family, span, batch), members)
+
+    def _live_jobs(self) -> Iterator[dict[str, Callable[[History], Job]]]:
+        """The jobs of each round by series, each still without its history."""
+        for models, owed in self._rounds.items():
+            jobs = [self._job(models, family, self._request.days, digest(models, family)) for family in owed]
+            yield {name: job for family, job in zip(owed, jobs, strict=True) for name in family}
+
+    def _job(self, models: Models, family: Family, days: tuple[date, ...], batch: str) -> Callable[[History], Job]:
+        return partial(
+            Job,
+            settings=self._settings,
+            models=models,
+            weather=self._request.weather,
+            days=days,
+            batch=batch,
+            batch_size=len(family),
+            urgent=models == self._urgent_models,
+            joins_late=tuple(family) not in self._whole,
+            state=self._state,
+        )
 
     def _owed(self, session: Session, model: ModelName, tied: list[Family]) -> list[Family]:
         if self._request.reissue:

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import astuple
+from datetime import timedelta
 
 from ppc_platform import clock
 from ppc_platform.curves.grid import Grid
@@ -39,7 +40,9 @@ def score_due(warehouse: Warehouse) -> int:
             if not forecasts:
                 continue
             published = stored.read_outcomes(session, forecasts)
-            suspects = suspect_instants(session, grid, list(published))
+            # A forecast may have been issued at another time of day than curves start at now.
+            since = min(forecast.issue_date for forecast in forecasts) - timedelta(days=2)
+            suspects = suspect_instants(session, grid, list(published), since)
         outcomes = {series: load.without(suspects.get(series)) for series, load in published.items()}
         tables = stored.score_tables([(f, score(f, outcomes[f.series])) for f in forecasts], import_id)
         with warehouse.write() as session:

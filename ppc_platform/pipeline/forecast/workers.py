@@ -1,12 +1,7 @@
-"""Where forecasts are computed: in this process, in a few beside it, or on Dask."""
+"""Where forecasts are computed: in this process or on Dask."""
 
 import logging
-import os
-import threading
-import time
-import warnings
 from collections.abc import Callable, Iterable, Iterator
-from concurrent import futures
 from contextlib import ExitStack
 from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -29,7 +24,6 @@ _CONFIG = {
     "distributed.worker.profile.enabled": False,
 }
 _WAIT_SECONDS = 30
-_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "MALLOC_TRIM_THRESHOLD_": str(2**28), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
 
 
 def compute_all(
@@ -38,12 +32,10 @@ def compute_all(
     cluster: ClusterSettings,
     must_finish: bool,
     together: int = 1,
-    processes: int = 1,
 ) -> Iterator[tuple[Job, Result]]:
     """Results as they come. If it `must_finish`, this process takes over from a cluster that fails.
 
-    So many jobs travel to a worker `together`, with one copy of the arrays that they share. Without a cluster,
-    there are so many local `processes`.
+    So many jobs travel to a worker `together`, with one copy of the arrays that they share.
     """
     remaining, unfinished = iter(jobs), dict[int, list[Job]]()
     if cluster.scheduler or cluster.workers > 1:
@@ -53,51 +45,8 @@ def compute_all(
             if not must_finish:
                 raise
             logging.getLogger(__name__).warning("Going on in one process: %s", failure)
-    elif processes > 1:
-        yield from _in_processes(compute, iter(lambda: list(islice(remaining, together)), []), unfinished, processes)
     for left in (*unfinished.values(), remaining):
         yield from ((job, compute(job)) for job in left)
-
-
-def _in_processes(
-    compute: Callable[[Job], Result], parcels: Iterator[list[Job]], unfinished: dict[int, list[Job]], count: int
-) -> Iterator[tuple[Job, Result]]:
-    """If they fail, what is `unfinished` is left to this process."""
-    # Unlike the standard library's, these workers do not run the program's main script again.
-    from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
-
-    numbered, running = enumerate(parcels), dict[Any, int]()
-    with ExitStack() as stack:
-        try:
-            pool = ProcessPoolExecutor(count, initializer=_end_with, initargs=(os.getpid(),), env=_ENVIRONMENT)
-        except (OSError, NotImplementedError):
-            return
-        # The pool replaces a worker that has grown, which loses nothing.
-        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
-        stack.callback(pool.shutdown, kill_workers=True)
-        try:
-            while True:
-                for number, parcel in islice(numbered, 3 * count - len(running)):
-                    unfinished[number] = parcel
-                    running[pool.submit(_compute_each, compute, tuple(parcel))] = number
-                if not running:
-                    return
-                for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
-                    results = future.result()
-                    yield from zip(unfinished.pop(running.pop(future)), results, strict=True)
-        except BrokenProcessPool as failure:
-            logging.getLogger(__name__).warning("Going on in one process: %s", failure)
-
-
-def _end_with(parent: int) -> None:
-    """A worker must not outlive a run that was killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 class _ClusterFailure(Refusal):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from ppc_platform.curves.weather.daily import REACH, curves_of_sources, days_rea
 from ppc_platform.curves.weather.runs import MEMORY_DAYS
 from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.models.inputs import digest
+from ppc_platform.pipeline._helpers import shared_out
 from ppc_platform.pipeline.ingest.places import Blend, blends, delay_of
 from ppc_platform.progress import in_parts, progress
 from ppc_platform.warehouse.queries import curves as stored
@@ -26,12 +28,12 @@ from ppc_platform.warehouse.session import Session
 from ppc_platform.warehouse.store import Warehouse
 
 # Raise these when curves are built differently, so that homes rebuild theirs.
-_RECIPE_VERSION = 3
+_RECIPE_VERSION = 4
 _WEATHER_RECIPE_VERSION = 2
 # A load curve depends on no load older than this: suspects are judged against a year.
 _MEMORY = timedelta(days=405)
 SERIES_AT_ONCE = 25
-_EXTENDED_AT_ONCE = 250
+_EXTENDED_AT_ONCE = 125
 
 
 def refresh_load_curves(warehouse: Warehouse) -> int:
@@ -50,24 +52,9 @@ def refresh_load_curves(warehouse: Warehouse) -> int:
         anew = [series for series, day in since.items() if day == stored.BEGINNING]
         extended = sorted(since.keys() - set(anew), key=lambda series: (since[series], series))
         parts = [*in_parts(anew, SERIES_AT_ONCE), *_parts_to_extend(extended, since)]
-        for names in progress(parts, "Curves", "part"):
-            first = min(since[series] for series in names)
-            with warehouse.read() as session:
-                # A curve may start on the UTC day before its own.
-                loads = stored.best_loads(session, list(names), first - timedelta(days=1))
-                earlier = {}
-                if first != stored.BEGINNING:
-                    earlier = stored._stored_readings(session, list(names), first - _MEMORY, Grid.of(settings).slots)
-            builds = [
-                stored.Build(
-                    series,
-                    since[series],
-                    _load_rows(settings, series, *load, since[series], earlier.get(series)),
-                    import_id,
-                    recipe,
-                )
-                for series, load in loads.items()
-            ]
+        work = partial(_load_builds, import_id=import_id, recipe=recipe)
+        results = shared_out(work, warehouse, ({series: since[series] for series in part} for part in parts))
+        for builds in progress(results, "Curves", "part", len(parts)):
             with warehouse.write() as session:
                 stored.store_builds(session, "load_curves", builds)
             written += sum(build.rows.num_rows for build in builds)
@@ -94,19 +81,38 @@ def refresh_weather_curves(warehouse: Warehouse) -> int:
             with warehouse.write() as session:
                 stored.drop_weather_curves(session, unused)
         stale = [(places[name], since) for name, since in days.items()]
-        for part in progress([[stale[n] for n in part] for part in _weather_parts(stale)], "Weather", "part"):
-            with warehouse.read() as session:
-                readings = _read_weather(session, part)
-            builds = [
-                stored.Build(
-                    place.name, since, _weather_rows(settings, place, *rows, since), import_id, recipes[place.name]
-                )
-                for (place, since), rows in zip(part, readings, strict=True)
-            ]
+        parts = [[(*stale[n], recipes[stale[n][0].name]) for n in part] for part in _weather_parts(stale)]
+        results = shared_out(partial(_weather_builds, import_id=import_id), warehouse, parts)
+        for builds in progress(results, "Weather", "part", len(parts)):
             with warehouse.write() as session:
                 stored.store_builds(session, "weather_curves", builds)
             written += sum(build.rows.num_rows for build in builds)
     return written
+
+
+def _load_builds(warehouse: Warehouse, since: Mapping[str, date], import_id: int, recipe: str) -> list[stored.Build]:
+    settings, first, earlier = warehouse.settings, min(since.values()), {}
+    with warehouse.read() as session:
+        # A curve may start on the UTC day before its own.
+        loads = stored.best_loads(session, list(since), first - timedelta(days=1))
+        if first != stored.BEGINNING:
+            earlier = stored._stored_readings(session, list(since), first - _MEMORY, Grid.of(settings).slots)
+    return [
+        stored.Build(name, day, _load_rows(settings, name, *loads[name], day, earlier.get(name)), import_id, recipe)
+        for name, day in since.items()
+    ]
+
+
+def _weather_builds(
+    warehouse: Warehouse, part: Sequence[tuple[Blend, date, str]], import_id: int
+) -> list[stored.Build]:
+    """Each place has the first day to rebuild, and its recipe."""
+    with warehouse.read() as session:
+        readings = _read_weather(session, [(place, since) for place, since, _ in part])
+    return [
+        stored.Build(place.name, since, _weather_rows(warehouse.settings, place, *rows, since), import_id, recipe)
+        for (place, since, recipe), rows in zip(part, readings, strict=True)
+    ]
 
 
 def _weather_parts(stale: Sequence[tuple[Blend, date]]) -> list[Sequence[int]]:
@@ -184,6 +190,8 @@ def _read_weather(session: Session, stale: Sequence[tuple[Blend, date]]) -> list
 
 
 def _by_place(rows: pd.DataFrame, places: Sequence[Blend]) -> list[pd.DataFrame]:
+    if len(places) == 1:
+        return [rows]
     found, none = rows.groupby("station").indices, np.zeros(0, int)
     return [rows.take(np.concatenate([none, *(found.get(s, none) for s in dict.fromkeys(p.stations))])) for p in places]
 

@@ -5,41 +5,56 @@ import json
 import re
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from ppc_platform.config.settings import Settings
 from ppc_platform.files import write_atomically
 from ppc_platform.forecasting.records import Forecast
+from ppc_platform.pipeline._helpers import shared_out
 from ppc_platform.progress import in_parts
 from ppc_platform.report.documents import as_csv, as_json
 from ppc_platform.warehouse.queries._updates import mark_updates_delivered, read_updates, undelivered_updates
-from ppc_platform.warehouse.queries.health_queries import mark_delivered, undelivered
+from ppc_platform.warehouse.queries.health_queries import _undelivered_by_series, mark_delivered
 from ppc_platform.warehouse.queries.raw import extents
 from ppc_platform.warehouse.queries.read_forecasts import read_forecasts
 from ppc_platform.warehouse.store import Warehouse
 
+_SERIES_A_PART = 100
+
 
 def deliver(warehouse: Warehouse) -> int:
     """Write each live forecast that has not gone out yet, oldest first. Returns how many there were."""
-    settings, outbox = warehouse.settings, warehouse.home.outbox
     with warehouse.lock("outbox"):
         with warehouse.read() as session:
-            waiting, names = undelivered(session), list(extents(session))
-        leading = _leading(names, settings)
-        for ids in in_parts(waiting, 500):
-            with warehouse.read() as session:
-                forecasts = read_forecasts(session, ids)
-            files: dict[Path, str] = {}
-            for forecast in forecasts:
-                folder = outbox / file_name(forecast.series)
-                stems = [folder / f"{forecast.issue_date}_{forecast.model}_v{forecast.version}"]
-                if forecast.model == settings.forecast.models[0]:
-                    stems += [folder / "latest", *([outbox / "latest"] if forecast.series == leading else [])]
-                files |= _documents(forecast, stems, settings)
-            _write_all(files)
-            with warehouse.write() as session:
-                mark_delivered(session, list(ids))
-    return len(waiting) + _deliver_updates(warehouse)
+            waiting, leading = _undelivered_by_series(session), _leading(list(extents(session)), warehouse.settings)
+        # A series stays in one part, so that its newest forecast is the last to become its `latest`.
+        parts = ([key for ids in part for key in ids] for part in in_parts(waiting, _SERIES_A_PART))
+        written: list[str] = []
+        try:
+            for ids in shared_out(partial(_write_forecasts, leading=leading), warehouse, parts):
+                written += ids
+        finally:
+            if written:
+                with warehouse.write() as session:
+                    mark_delivered(session, written)
+    return len(written) + _deliver_updates(warehouse)
+
+
+def _write_forecasts(warehouse: Warehouse, ids: list[str], leading: str) -> list[str]:
+    settings, outbox = warehouse.settings, warehouse.home.outbox
+    for part in in_parts(ids, 500):
+        with warehouse.read() as session:
+            forecasts = read_forecasts(session, part)
+        files: dict[Path, str] = {}
+        for forecast in forecasts:
+            folder = outbox / file_name(forecast.series)
+            stems = [folder / f"{forecast.issue_date}_{forecast.model}_v{forecast.version}"]
+            if forecast.model == settings.forecast.models[0]:
+                stems += [folder / "latest", *([outbox / "latest"] if forecast.series == leading else [])]
+            files |= _documents(forecast, stems, settings)
+        _write_all(files)
+    return ids
 
 
 def _deliver_updates(warehouse: Warehouse, at_hand: Sequence[Forecast] = ()) -> int:

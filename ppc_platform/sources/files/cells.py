@@ -29,6 +29,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_ASCII = bytes(range(128))
 MAX_CELLS = 100_000_000
 _ROWS_AT_ONCE = 20_000
 
@@ -93,7 +94,8 @@ def decode(content: bytes) -> str:
         text = decode_legacy(content)
     if "\0" in text:
         raise Unreadable("it holds zero bytes, so it is damaged or not text", text.count("\n", 0, text.index("\0")) + 1)
-    if not text.isascii():
+    # The searches below are slow, and most files have no other digits than ours.
+    if not text.isascii() and re.search(r"[．\d]", text.encode().translate(None, _ASCII).decode()):
         text = re.sub(r"(?<=\d)．(?=\d)", ".", text)
         text = re.sub(r"[^\D0-9]", lambda digit: str(int(digit[0])), text)
     return text.rstrip("\x1a").replace("\ufeff", "")

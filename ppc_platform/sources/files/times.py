@@ -76,15 +76,16 @@ def _fields(cells: Column, pattern: str) -> pd.DataFrame:
 
 
 def looks_like_date(cells: Column) -> "pd.Series[bool]":
-    return (
-        _fields(cells, _STAMP)["a"].notna()
-        & cells.str.contains(r"\d")
-        & ~cells.str.fullmatch(r"\d{1,3}(?:[. ]\d{3})+.*|[12]\.(?:8|29)\.\d")
-    )
+    # Most columns hold plain numbers or words, and the full pattern takes long to compile.
+    if not (may_be := cells.str.contains(r"\d") & cells.str.contains(r"[^0-9a-zA-Z].*[^0-9a-zA-Z]")).any():
+        return may_be
+    is_number = cells.str.fullmatch(r"\d{1,3}(?:[. ]\d{3})+.*|[12]\.(?:8|29)\.\d")
+    return may_be & _fields(cells, _STAMP)["a"].notna() & ~is_number
 
 
 def looks_like_clock(cells: Column) -> "pd.Series[bool]":
-    return _fields(cells, f"^{_CLOCK}$")["hour"].notna() & cells.str.contains("[:hHmM]")
+    may_be = cells.str.contains("[:hHmM]")
+    return may_be & _fields(cells, f"^{_CLOCK}$")["hour"].notna() if may_be.any() else may_be
 
 
 def parse_clock(cells: Column, home_zone: str = "UTC") -> pd.DataFrame:

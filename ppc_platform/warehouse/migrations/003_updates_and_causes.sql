@@ -1,5 +1,7 @@
 -- The readings of the suspect slots, in order. With them, new curves can be judged against stored ones.
 ALTER TABLE load_curves ADD COLUMN set_aside DOUBLE[];
+-- Of load and filled. It tells whether a copy of the curves is still current, without reading them.
+ALTER TABLE load_curves ADD COLUMN checksum UBIGINT;
 
 -- Each cause's part of a forecast's mean. change is its mean rise since a week before, and phrase names that.
 CREATE TABLE forecast_contributions (

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
 from functools import lru_cache
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,13 +17,15 @@ from ppc_platform.curves.grid import Grid, date_of, day_number
 from ppc_platform.curves.history import History
 from ppc_platform.curves.load import LoadCurves
 from ppc_platform.curves.weather.daily import WeatherCurve
-from ppc_platform.method.arrays import Floats, Integers
+from ppc_platform.forecasting._checksums import row_checksums
+from ppc_platform.method.arrays import Floats, Integers, Mask
 from ppc_platform.warehouse.session import Session, list_column, matrix_of, table_of
 
 CurveTable = Literal["load_curves", "weather_curves"]
 _SUBJECT = {"load_curves": "series", "weather_curves": "station"}
 _WeatherOf = Callable[[str, range, int], tuple[Floats, Floats, Floats, Floats]]
 BEGINNING = date(1900, 1, 1)
+_DAYS_TOGETHER = 64
 _REQUIRED = ("temperature", "wind", "cloud")
 
 
@@ -36,6 +38,15 @@ class Build:
     rows: pa.Table
     import_id: int
     recipe: str
+
+
+class _LoadRows(NamedTuple):
+    """One series' stored curves, in any order."""
+
+    days: Integers
+    load: Floats
+    filled: Mask
+    training: Mask
 
 
 def last_builds(session: Session, table: CurveTable) -> dict[str, tuple[int, str]]:
@@ -74,11 +85,15 @@ def drop_weather_curves(session: Session, stations: list[str]) -> None:
     session.run("DELETE FROM curve_builds WHERE curve_table = 'weather_curves' AND subject IN $names", names=stations)
 
 
-def suspect_instants(session: Session, grid: Grid, names: Sequence[str]) -> dict[str, Integers]:
+def suspect_instants(
+    session: Session, grid: Grid, names: Sequence[str], since: date = BEGINNING
+) -> dict[str, Integers]:
     """For each series that has any, the instants whose load is set aside."""
     rows = session.arrow(
-        "SELECT series, issue_date, suspect FROM load_curves WHERE series IN $names AND list_max(suspect) > 0",
+        """SELECT series, issue_date, suspect FROM load_curves
+        WHERE series IN $names AND issue_date >= $since AND list_max(suspect) > 0""",
         names=list(names),
+        since=since,
     )
     found: defaultdict[str, list[Integers]] = defaultdict(list)
     for series, day, codes in zip(rows["series"].to_pylist(), _days(rows), rows["suspect"].to_numpy(), strict=True):
@@ -140,6 +155,7 @@ def load_rows(series: str, curves: LoadCurves, calendar: pd.DataFrame, since: da
         .append_column("filled", list_column(curves.filled[wanted]))
         .append_column("suspect", list_column(curves.suspects[wanted]))
         .append_column("set_aside", pa.ListArray.from_arrays(ends, pa.array(readings[is_suspect])))
+        .append_column("checksum", pa.array(row_checksums(np.hstack([curves.values[wanted], curves.filled[wanted]]))))
     )
 
 
@@ -154,7 +170,8 @@ def _stored_readings(session: Session, names: list[str], since: date, slots: int
     readings = np.where(matrix_of(rows["filled"], slots), np.nan, matrix_of(rows["load"], slots))
     readings[matrix_of(rows["suspect"], slots) > 0] = matrix_of(rows["set_aside"], 1)[:, 0]
     places, days = np.asarray(rows["place"]), _days(rows)
-    return {names[place - 1]: (days[places == place], readings[places == place]) for place in np.unique(places)}
+    own = {names[place - 1]: np.flatnonzero(places == place) for place in np.unique(places)}
+    return {name: (days[chosen], readings[chosen]) for name, chosen in own.items()}
 
 
 def weather_rows(station: str, curves: Sequence[WeatherCurve]) -> pa.Table:
@@ -178,7 +195,9 @@ def store_builds(session: Session, table: CurveTable, builds: Sequence[Build]) -
     session.bind("built", table_of(notes))
     session.run(f"DELETE FROM {table} USING built WHERE {_SUBJECT[table]} = subject AND issue_date >= since")
     if rows := [build.rows for build in builds if build.rows.num_rows]:
-        session.insert(table, pa.concat_tables(rows, promote_options="default"))
+        joined = pa.concat_tables(rows, promote_options="default")
+        # The same weeks of all subjects lie together, so that a noon run can skip the blocks of earlier ones.
+        session.insert(table, joined.take(np.argsort(_days(joined) // _DAYS_TOGETHER, kind="stable")))
     session.run("DELETE FROM curve_builds WHERE curve_table = $t AND subject IN (SELECT subject FROM built)", t=table)
     session.run("INSERT INTO curve_builds SELECT $t, subject, import_id, recipe FROM built", t=table)
 
@@ -186,19 +205,46 @@ def store_builds(session: Session, table: CurveTable, builds: Sequence[Build]) -
 def read_histories(session: Session, grid: Grid, stations: Mapping[str, str], first: date, last: date) -> list[History]:
     """The history of each series, with the weather of its blended station, spanning at least `first` to `last`."""
     weather = _weather_of(_weather_curves(session, set(stations.values()), last), grid)
-    return list(_histories_of(_load_curves(session, list(stations), last), weather, grid, stations, first, last))
+    load = _by_series(_load_curves(session, list(stations), last), grid.slots)
+    return list(_histories_of(load, weather, grid, stations, first, last))
 
 
-def _load_curves(session: Session, names: list[str], last: date) -> pa.Table:
+def _load_curves(session: Session, names: list[str], last: date, since: date = BEGINNING) -> pa.Table:
     return session.arrow(
         """SELECT series, issue_date, curves.load, curves.filled, training.series IS NOT NULL AS training
         FROM load_curves AS curves
-        LEFT JOIN (SELECT series, issue_date FROM training_curves WHERE series IN $names) AS training
-            USING (series, issue_date)
-        WHERE series IN $names AND issue_date <= $last""",
+        LEFT JOIN (
+            SELECT series, issue_date FROM training_curves WHERE series IN $names AND issue_date >= $since
+        ) AS training USING (series, issue_date)
+        WHERE series IN $names AND issue_date BETWEEN $since AND $last""",
         names=names,
+        since=since,
         last=last,
     )
+
+
+def _checksums_before(session: Session, names: list[str], day: date) -> dict[str, int]:
+    """For each series with curves before that day, a number that changes with any of them."""
+    rows = session.rows(
+        """SELECT series, bit_xor(hash(issue_date, checksum, day_group, special)) AS checksum FROM load_curves
+        WHERE series IN $names AND issue_date < $day GROUP BY series""",
+        names=names,
+        day=day,
+    )
+    return {row["series"]: row["checksum"] for row in rows}
+
+
+def _by_series(load: pa.Table, slots: int) -> dict[str, _LoadRows]:
+    columns = (
+        _days(load),
+        matrix_of(load["load"], slots),
+        matrix_of(load["filled"], slots),
+        np.asarray(load["training"]),
+    )
+    names = load["series"].unique()
+    places = np.asarray(pc.index_in(load["series"], names))
+    rows = (np.flatnonzero(places == place) for place in range(len(names)))
+    return {name: _LoadRows._make(c[own] for c in columns) for name, own in zip(names.to_pylist(), rows, strict=True)}
 
 
 def _weather_curves(session: Session, stations: set[str], last: date) -> pa.Table:
@@ -217,24 +263,28 @@ def _weather_of(curves: pa.Table, grid: Grid) -> _WeatherOf:
 
 
 def _histories_of(
-    load: pa.Table, weather_of: _WeatherOf, grid: Grid, stations: Mapping[str, str], first: date, last: date
+    load: Mapping[str, _LoadRows],
+    weather_of: _WeatherOf,
+    grid: Grid,
+    stations: Mapping[str, str],
+    first: date,
+    last: date,
 ) -> Iterator[History]:
-    places, all_days = np.asarray(pc.index_in(load["series"], pa.array(list(stations)))), _days(load)
-    columns = matrix_of(load["load"], grid.slots), matrix_of(load["filled"], grid.slots), np.asarray(load["training"])
-    for place, (series, station) in enumerate(stations.items()):
-        rows = np.flatnonzero(places == place)
+    for series, station in stations.items():
+        rows = load.get(series)
         # Weather from before the load is left out, or a day's forecast would depend on the range asked for.
-        since = int(all_days[rows].min(initial=day_number(last)))
+        since = int(rows.days.min()) if rows else day_number(last)
         days = range(min(since, day_number(first)), day_number(last) + 1)
         shape = len(days), grid.slots
         values, filled, training = np.full(shape, np.nan), np.zeros(shape, bool), np.zeros(len(days), bool)
-        for array, column in zip((values, filled, training), columns, strict=True):
-            array[all_days[rows] - days.start] = column[rows]
+        if rows:
+            places = rows.days - days.start
+            values[places], filled[places], training[places] = rows.load, rows.filled, rows.training
         yield History(series, days.start, values, filled, training, *weather_of(station, days, since))
 
 
 def _days(table: pa.Table) -> Integers:
-    return np.asarray(table["issue_date"].cast(pa.int32()))
+    return np.asarray(table["issue_date"].cast(pa.date32()).cast(pa.int32()))
 
 
 def _weather(weather: pa.Table, slots: int, days: range) -> tuple[Floats, Floats, Floats, Floats]:

@@ -172,6 +172,13 @@ def undelivered(session: Session) -> list[str]:
     )
 
 
+def _undelivered_by_series(session: Session) -> list[list[str]]:
+    return session.column(
+        """SELECT list(forecast_id ORDER BY issue_date, version) FROM forecasts ANTI JOIN deliveries USING (forecast_id)
+        WHERE origin = 'live' GROUP BY forecasts.series ORDER BY forecasts.series"""
+    )
+
+
 def undelivered_series(session: Session, day: date, model: str) -> list[str]:
     return session.column(
         """SELECT DISTINCT series FROM forecasts ANTI JOIN deliveries USING (forecast_id)

@@ -1,0 +1,16 @@
+"""Sparing the platform's own processes most of Python's garbage collections."""
+
+import atexit
+import gc
+
+_ALLOCATIONS_A_COLLECTION = 30_000
+
+
+def collect_seldom() -> None:
+    """The libraries make a million objects that live to the end. Searching them took a fifth of a short command.
+
+    This changes the whole process, so the library never calls it.
+    """
+    gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
+    atexit.unregister(gc.freeze)
+    atexit.register(gc.freeze)
