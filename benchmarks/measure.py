@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import psutil
 
-_AT = "import time_machine; time_machine.travel({}).start(); from ppc_platform.cli import main; main()"
+_AT = "import time_machine; time_machine.travel({}).start(); {}; from ppc_platform.cli import main; main()"
 
 
 class Cost(NamedTuple):
@@ -68,9 +68,9 @@ def python(*words, checkout=None, environment=None):
     return Cost(time.perf_counter() - start, peak / 2**20, work.pop(process.pid, 0), sum(work.values()))
 
 
-def ppc(home, *words, environment=None, at=None, checkout=None):
-    """Run a command, now or `at` a moment."""
-    program = ["-c", _AT.format(at.timestamp())] if at else ["-m", "ppc_platform"]
+def ppc(home, *words, environment=None, at=None, checkout=None, prelude="pass"):
+    """Run a command, now or `at` a moment, and then after a `prelude` of Python."""
+    program = ["-c", _AT.format(at.timestamp(), prelude)] if at else ["-m", "ppc_platform"]
     return python(*program, *words, "--home", home, checkout=checkout, environment=environment)
 
 

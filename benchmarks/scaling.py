@@ -25,7 +25,8 @@ from ppc_platform.warehouse.store import Warehouse
 
 def timed_noon(label, home, *words, checkout=None):
     start = time.time()
-    cost = ppc(home, "forecast", *words, at=NOON, checkout=checkout)
+    prelude = "pass" if checkout else "import serial_work"
+    cost = ppc(home, "forecast", *words, at=NOON, checkout=checkout, prelude=prelude)
     show(label, *cost)
     delivered = [file.stat().st_mtime for file in home.glob(f"outbox/*/{TODAY}_adaptive_v1.json")]
     print(f"  {len(delivered)} in the outbox after {max(delivered) - start:.0f} s", end="; ")

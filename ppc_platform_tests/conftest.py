@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from ppc_platform._garbage import collect_seldom
 from ppc_platform.forecasting.jobs import Job, run_job
+from ppc_platform.pipeline._helpers import _ENVIRONMENT
 from ppc_platform.pipeline.forecast.histories import histories
 from ppc_platform.pipeline.ingest.curves import refresh_load_curves, refresh_weather_curves
 from ppc_platform.sources.feeds import _pacing, http
@@ -17,6 +18,8 @@ from ppc_platform_tests.homes import add_series, invented, new_warehouse
 from ppc_platform_tests.stand_in import StandIn
 
 collect_seldom()
+# For pytest's workers and all that they start, which share two cores.
+os.environ.update(_ENVIRONMENT)
 
 
 @pytest.fixture
@@ -49,9 +52,17 @@ def sleepless(monkeypatch):
         yield traveller
 
 
+@pytest.fixture(scope="session")
+def _empty_file(tmp_path_factory):
+    with (warehouse := new_warehouse(tmp_path_factory.mktemp("empty"))).read():
+        return warehouse.file
+
+
 @pytest.fixture
-def empty(tmp_path):
-    return new_warehouse(tmp_path / "home")
+def empty(_empty_file, tmp_path):
+    warehouse = new_warehouse(tmp_path / "home")
+    shutil.copy(_empty_file, warehouse.file)
+    return warehouse
 
 
 @pytest.fixture(scope="session")

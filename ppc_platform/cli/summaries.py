@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from itertools import groupby
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from ppc_platform._wording import counted
@@ -72,16 +73,19 @@ def describe_day(warehouse: Warehouse, request: Request) -> str:
     return "\n".join([*lines, f"Picture: {warehouse.home.report}"])
 
 
+def _range_of(peak: dict[str, Any]) -> str:
+    return f", {peak['level']:.0%} range {amount(peak['lower'])} to {amount(peak['upper'])}" if "level" in peak else ""
+
+
 def _describe_forecast(forecast: Forecast, settings: Settings) -> str:
     times, peak, unit = local_times(forecast, settings), peak_of(forecast, settings), settings.unit
     low = int(forecast.mean.argmin())
-    reach = f", {peak['level']:.0%} range {amount(peak['lower'])} to {amount(peak['upper'])}" if "level" in peak else ""
     is_current = _has_current_window(forecast, settings)
     hours = settings.horizon_hours if is_current else len(forecast.mean) * forecast.step // HOUR
     lines = [
         f"{forecast.series} from {times[0]:%a %d %b %Y, %H:%M}: "
         f"{forecast.model}, {forecast.origin}, weather {forecast.weather}",
-        f"  peak    {amount(peak['load'])} {unit} at {times[forecast.mean.argmax()]:%a %H:%M}{reach}",
+        f"  peak    {amount(peak['load'])} {unit} at {times[forecast.mean.argmax()]:%a %H:%M}{_range_of(peak)}",
         f"  lowest  {amount(forecast.mean[low])} {unit} at {times[low]:%a %H:%M}",
         f"  energy  {amount(forecast.mean.sum() * forecast.step / 3_600)} {unit}h over {hours} hours",
     ]
@@ -105,14 +109,11 @@ def _describe_updates(updated: Updated, settings: Settings) -> str:
     for update in updated.shown:
         times, peak = local_times(update, settings), peak_of(update, settings)
         moment, band = datetime.fromisoformat(peak["time"]), update.main_band(settings.main_level)
-        reach = (
-            f", {peak['level']:.0%} range {amount(peak['lower'])} to {amount(peak['upper'])}" if "level" in peak else ""
-        )
         past, hours = " (already seen)" * (moment < times[0]), len(times) * update.step / HOUR
         lines += [
             f"{update.series} from {times[0]:%a %d %b %Y, %H:%M}: "
             f"update of {update.model}, {update.origin}, weather {update.weather}",
-            f"  peak    {amount(peak['load'])} {unit} at {moment:%a %H:%M}{past}{reach}",
+            f"  peak    {amount(peak['load'])} {unit} at {moment:%a %H:%M}{past}{_range_of(peak)}",
             f"  mean    {amount(update.mean.mean())} {unit} over the last {hours:g} hours of the window",
             *(
                 [f"  band    ±{amount((band.upper - band.lower).mean() / 2)} {unit} on average ({band.level:.0%})"]

@@ -10,11 +10,9 @@ from ppc_platform.config.settings import Settings
 from ppc_platform.curves.grid import Grid
 from ppc_platform.defs.runtime.dagster_runs import request_once
 from ppc_platform.pipeline.forecast._updates import checked_time, latest_update_time, run_updates
+from ppc_platform.pipeline.forecast.noon import _fetch_latest_load
 from ppc_platform.pipeline.forecast.request import Request
-from ppc_platform.pipeline.ingest.fetching import fetch
-from ppc_platform.pipeline.ingest.subscriptions import Subscriptions
 from ppc_platform.pipeline.publish.reporting import write_report
-from ppc_platform.sources.feeds.http import HURRIED
 from ppc_platform.warehouse.store import Warehouse
 
 
@@ -30,9 +28,7 @@ def update_forecasts(
     settings = warehouse.settings
     at = checked_time(settings, config.at or latest_update_time(settings))
     if config.fetch:
-        for service, result in fetch(warehouse, Subscriptions.of(warehouse).latest_load(), HURRIED).items():
-            if result.error:
-                context.log.warning(f"Going on without the latest load. {service}: {result.error}")
+        _fetch_latest_load(warehouse, context.log.warning)
     updated = run_updates(
         warehouse, Request((Grid.of(settings).issue_date_at(clock.now()),), "forecast", live=True), at
     )

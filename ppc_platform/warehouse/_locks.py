@@ -81,11 +81,12 @@ def _process(signature: str) -> psutil.Process:
 
 
 def _cpu_seconds(signature: str) -> float:
+    """Of the holder, and of the helpers that it may be waiting for."""
     try:
-        times = _process(signature).cpu_times()
+        holder = _process(signature)
+        return sum(sum(each.cpu_times()[:2]) for each in (holder, *holder.children()))
     except (ValueError, psutil.Error):
         return 0.0
-    return float(times.user + times.system)
 
 
 def _describe(signature: str) -> str:

@@ -2,31 +2,38 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import lru_cache
 from importlib import import_module
-from typing import Any
+from typing import Any, Self, cast
 
-import dagster as dg
-from sqlalchemy import Engine, NullPool, create_engine, event
-
-from ppc_platform.config.home import Home
+from sqlalchemy import Engine, NullPool, QueuePool, create_engine, event
 
 _STORAGES = ("event_log.sqlite.sqlite_event_log", "runs.sqlite.sqlite_run_storage")
+_KEPT: ContextVar[dict[str, Engine] | None] = ContextVar("kept", default=None)
+
+
+class _LastingPool(QueuePool):
+    """Dagster disposes of an engine after each use."""
+
+    def dispose(self) -> None:
+        pass
+
+    def recreate(self) -> Self:
+        return self
 
 
 @contextmanager
-def keeping_open(home: Home, instance: dg.DagsterInstance, run_id: str) -> Iterator[None]:
-    """Dagster opens its SQLite files anew for each event, and SQLite rewrites one whenever its last user leaves."""
-    history = home.dagster / "history"
-    # This creates the run's own file.
-    instance.get_records_for_run(run_id, limit=1)
-    with ExitStack() as stack:
-        for file in (history / "runs.db", history / "runs" / "index.db", history / "runs" / f"{run_id}.db"):
-            if file.exists():
-                with suppress(sqlite3.Error):
-                    stack.enter_context(closing(sqlite3.connect(file))).execute("PRAGMA schema_version").fetchall()
+def keeping_open() -> Iterator[None]:
+    """Dagster opens its files anew for each event. SQLite then reads the schema, and rewrites the file on closing."""
+    outer = _KEPT.set(engines := dict[str, Engine]())
+    try:
         yield
+    finally:
+        _KEPT.reset(outer)
+        for engine in engines.values():
+            QueuePool.dispose(cast(QueuePool, engine.pool))
 
 
 def reuse_engines() -> None:
@@ -44,7 +51,13 @@ def reuse_engines() -> None:
 def _engine(url: str, **options: Any) -> Engine:
     others = dict(options)
     arguments = tuple(others.pop("connect_args", {}).items())
-    return _unpooled_engine(url, arguments) if others == {"poolclass": NullPool} else create_engine(url, **options)
+    if others != {"poolclass": NullPool}:
+        return create_engine(url, **options)
+    if (kept := _KEPT.get()) is None:
+        return _unpooled_engine(url, arguments)
+    if url not in kept:
+        kept[url] = create_engine(url, poolclass=_LastingPool, connect_args=dict(arguments))
+    return kept[url]
 
 
 @lru_cache(maxsize=16)
@@ -53,8 +66,8 @@ def _unpooled_engine(url: str, arguments: tuple[tuple[str, object], ...]) -> Eng
     return create_engine(url, poolclass=NullPool, connect_args=dict(arguments))
 
 
-@event.listens_for(Engine, "connect")
-def _without_waiting_for_the_disk(connection: object, _: object) -> None:
+@event.listens_for(Engine, "checkout")
+def _without_waiting_for_the_disk(connection: object, *_: object) -> None:
     """With a write-ahead log, a power cut can then lose the last events, but cannot damage the file."""
     if isinstance(connection, sqlite3.Connection) and connection.execute("PRAGMA journal_mode").fetchone() == ("wal",):
         connection.execute("PRAGMA synchronous = NORMAL")

@@ -1,7 +1,5 @@
 """Running a job from a command, in this process, so that it shows in the UI like any other run."""
 
-import uuid
-
 from ppc_platform.config.home import Home
 from ppc_platform.defs.jobs import forecast_config, range_tags
 from ppc_platform.defs.location import build_definitions
@@ -25,12 +23,10 @@ def launch(home: Home, job: str, request: Request) -> None:
         scheduler=request.scheduler,
     )
     first, last = request.days[0], request.days[-1]
-    run_id = str(uuid.uuid4())
-    with open_instance(home) as instance, keeping_open(home, instance, run_id):
+    with keeping_open(), open_instance(home) as instance:
         build_definitions(home).resolve_job_def(job).execute_in_process(
             config | _QUIET,
             instance=instance,
-            run_id=run_id,
             partition_key=str(first) if first == last else None,
             tags=None if first == last else range_tags(first, last),
         )

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import chain, islice
+from itertools import islice
 
 from joblib import cpu_count
 
@@ -34,12 +34,15 @@ def helper_count(configured: ClusterSettings, request: Request, jobs: int) -> in
 
 
 def results_of_helpers(plan: Plan, warehouse: Warehouse, request: Request, helpers: int) -> Iterator[Done]:
-    if request.live:
-        # Sending a history would cost this process a third of what forecasting from it costs a helper.
-        parts = (part for jobs in plan._live_jobs() for part in _in_parts(jobs, helpers))
-        return chain.from_iterable(shared_out(partial(_read_and_run, request), warehouse, parts))
-    jobs = plan.jobs()
-    return chain.from_iterable(shared_out(_run, warehouse, iter(lambda: list(islice(jobs, plan.together)), [])))
+    if not request.live:
+        jobs = plan.jobs()
+        for done in shared_out(_run, warehouse, iter(lambda: list(islice(jobs, plan.together)), [])):
+            yield from done
+        return
+    # A round at a time, or the first model's deliveries would queue behind the jobs of the second.
+    for unread in plan._live_jobs():
+        for done in shared_out(partial(_read_and_run, request), warehouse, _in_parts(unread, helpers)):
+            yield from done
 
 
 def _in_parts(jobs: _UnreadJobs, helpers: int) -> Iterator[_UnreadJobs]:
@@ -54,6 +57,7 @@ def _in_parts(jobs: _UnreadJobs, helpers: int) -> Iterator[_UnreadJobs]:
 
 
 def _read_and_run(request: Request, warehouse: Warehouse, part: _UnreadJobs) -> list[Done]:
+    """At noon, reading and sending a history costs a third as much as forecasting from it, so the helper reads it."""
     state = warehouse.home.state if warehouse.settings.keep.state else None
     histories = _histories(warehouse, [list(part)], request.days[0], request.days[-1], state)
     return _run(warehouse, (part[history.series](history) for history in histories))

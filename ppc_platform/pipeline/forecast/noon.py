@@ -24,9 +24,7 @@ def issue_live(warehouse: Warehouse, request: Request, fetch_first: bool, warn: 
         warn("This is not the current issue date, so it is stored as a backtest.")
         return run_forecasts(warehouse, replace(request, live=False))
     if fetch_first:
-        for service, result in fetch(warehouse, Subscriptions.of(warehouse).latest_load(), HURRIED).items():
-            if result.error:
-                warn(f"Going on without the latest load. {service}: {result.error}")
+        _fetch_latest_load(warehouse, warn)
 
     def deliver_so_far() -> None:
         # An outbox that cannot be written must not stop the forecasting. The last delivery reports it.
@@ -38,3 +36,9 @@ def issue_live(warehouse: Warehouse, request: Request, fetch_first: bool, warn: 
     if problem := ping_heartbeat(warehouse):
         warn(problem)
     return tally
+
+
+def _fetch_latest_load(warehouse: Warehouse, warn: Callable[[str], None]) -> None:
+    for service, result in fetch(warehouse, Subscriptions.of(warehouse).latest_load(), HURRIED).items():
+        if result.error:
+            warn(f"Going on without the latest load. {service}: {result.error}")

@@ -44,8 +44,9 @@ def test_withholding_the_future_changes_nothing(tmp_path, weather):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_a_day_alone_equals_that_day_in_a_range(tmp_path, model):
-    filled = new_warehouse(tmp_path / "one", QUICK)
-    add_series(filled, invented("2017-08-01", "2019-02-01"))
+    # gam fits each slot by itself.
+    filled = new_warehouse(tmp_path / "one", "step_minutes = 60\n" * (model == "gam") + QUICK)
+    add_series(filled, invented("2017-08-01", "2019-02-01", filled.settings))
     other = new_warehouse(shutil.copytree(filled.home.path, tmp_path / "other"))
     alone = [backfill(filled, day, models=(model,))[0] for day in ("2019-01-08", "2018-12-18")]
     in_range = {f.issue_date: f for f in backfill(other, "2018-12-17", "2019-01-09", models=(model,))}

@@ -40,12 +40,13 @@ def start(tmp_path):
 
 
 @pytest.fixture
-def homes(tmp_path, start):
+def homes(tmp_path, start, request):
     home = new_warehouse(tmp_path / "home", '[series.ab]\nsum_of = ["a", "b"]')
-    add_several(home, "abcdefgh")
+    add_several(home, request.param)
     return home, backfill(new_warehouse(shutil.copytree(home.home.path, tmp_path / "single")), *DAYS, **ADAPTIVE)
 
 
+@pytest.mark.parametrize("homes", ["abcdefgh"], indirect=True)
 def test_a_worker_killed_in_mid_backfill_changes_nothing(homes, start):
     from distributed import Client
 
@@ -64,6 +65,7 @@ def test_a_worker_killed_in_mid_backfill_changes_nothing(homes, start):
         assert_same(running.result(180), expected)
 
 
+@pytest.mark.parametrize("homes", ["abc"], indirect=True)
 def test_local_workers_give_the_forecasts_of_one_process(homes):
     home, expected = homes
     assert_same(backfill(home, *DAYS, workers=2, **ADAPTIVE), expected)

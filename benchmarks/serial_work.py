@@ -1,0 +1,21 @@
+"""Importing this makes a noon print what the home's own process spent on curves, reading, storing and delivering."""
+
+import sys
+import time
+
+from ppc_platform._garbage import collect_seldom
+
+# As the command would before its imports.
+collect_seldom()
+
+from ppc_platform.pipeline.forecast import noon  # noqa: E402
+
+
+def timed(*arguments, run=noon.run_forecasts, **options):
+    start = time.process_time()
+    tally = run(*arguments, **options)
+    print(f"  the home's processor time while forecasting: {time.process_time() - start:.1f} s", file=sys.stderr)
+    return tally
+
+
+noon.run_forecasts = timed

@@ -1,0 +1,118 @@
+"""A large run is shared among helpers. It gives what one process gives, whatever happens to them."""
+
+import os
+import shutil
+from datetime import date
+
+import numpy as np
+import pytest
+import time_machine
+
+from ppc_platform.errors import Refusal
+from ppc_platform.forecasting._array_files import DAMAGE, read_arrays, write_arrays
+from ppc_platform.pipeline._helpers import helpers, shared_out
+from ppc_platform.pipeline.forecast import _settled_load, _sharing
+from ppc_platform.pipeline.forecast.histories import _histories, histories, refresh_curves
+from ppc_platform.pipeline.forecast.noon import issue_live
+from ppc_platform.pipeline.forecast.request import Request
+from ppc_platform.warehouse._readers import Reader
+from ppc_platform.warehouse.queries.undoing import undo
+from ppc_platform_tests.homes import add_series, invented, new_warehouse, stored
+from ppc_platform_tests.pipeline.forecast.test_many_series import add_several
+from ppc_platform_tests.pipeline.forecast.test_storage_rules import assert_same
+
+DAY = date(2019, 8, 20)
+
+
+def outbox_of(warehouse):
+    outbox = warehouse.home.outbox
+    return {file.relative_to(outbox): file.read_bytes() for file in outbox.rglob("*.*")}
+
+
+@time_machine.travel("2019-08-20 10:01Z")
+def test_a_noon_with_helpers_equals_one_without(tmp_path, monkeypatch, caplog):
+    home = new_warehouse(tmp_path / "home", '[adaptive]\nlight = true\n[series.all]\nsum_of = ["a", "l"]')
+    add_several(home, "abcdefghijkl", start="2019-06-15")
+    alone = new_warehouse(shutil.copytree(home.home.path, tmp_path / "alone"))
+    request = Request((DAY,), "none", ("adaptive", "naive"), live=True)
+    issue_live(alone, request, False, pytest.fail)
+    monkeypatch.setattr(_sharing, "_FEWEST_JOBS", 2)
+    monkeypatch.setattr(_sharing, "cpu_count", lambda: 2)
+    # Only the helpers, which import their own, can then build a curve, make a forecast or write a file.
+    for name in ("ingest.curves._load_rows", "forecast._sharing.run_job", "publish.outbox._documents"):
+        monkeypatch.setattr(f"ppc_platform.pipeline.{name}", None)
+    monkeypatch.setattr("ppc_platform.pipeline.forecast.execution.run_job", None)
+    issue_live(home, request, False, pytest.fail)
+    assert not caplog.records
+    assert len(stored(home)) == 26
+    assert_same(stored(home), stored(alone))
+    assert outbox_of(home) == outbox_of(alone)
+
+
+@pytest.mark.parametrize("fault", [lambda: os._exit(1), lambda: 1 / 0], ids=["dies", "raises"])
+def test_what_a_helper_fails_at_is_done_at_home(empty, fault, caplog):
+    def work(_, part, home=os.getpid()):  # noqa: B008
+        if part == 7 and os.getpid() != home:
+            fault()
+        return part, os.getpid() == home
+
+    with helpers(2):
+        results = sorted(shared_out(work, empty, range(20)))
+    assert [part for part, _ in results] == list(range(20))
+    assert results[7][1]
+    assert not all(at_home for _, at_home in results)
+    assert "Going on in one process" in caplog.text
+
+
+def test_helpers_read_together_and_keep_a_writer_waiting(tmp_path):
+    home = new_warehouse(tmp_path, "lock_timeout_seconds = 0.5")
+    add_series(home, invented("2019-01-01", "2019-01-02"))
+
+    def read_then_write(reader, _):
+        with reader.read() as session:
+            rows = session.value("SELECT count(*) FROM raw_load")
+        with pytest.raises(Refusal, match="held open"), reader.write():
+            pass
+        return rows, os.getpid()
+
+    with helpers(2), Reader(home.home).read() as session:
+        ((rows, process),) = shared_out(read_then_write, home, [None])
+        assert rows == session.value("SELECT count(*) FROM raw_load") > 0
+    assert process != os.getpid()
+
+
+def test_copies_of_old_load_follow_every_revision_and_undo(empty, monkeypatch):
+    frame, read_from, load_curves = invented("2019-03-01", "2019-08-20"), [], _settled_load._load_curves
+    monkeypatch.setattr(_settled_load, "_load_curves", lambda *a: read_from.append(len(a) == 4) or load_curves(*a))
+    for name, rows in {"town": frame, "ended": frame[:2_000], "new": frame[-100:]}.items():
+        add_series(empty, rows, name)
+
+    def reads_a_copy(name):
+        refresh_curves(empty)
+        read_from.clear()
+        (copied,) = _histories(empty, [[name]], DAY, DAY, empty.home.state)
+        np.testing.assert_equal(vars(copied), vars(next(histories(empty, [name], DAY, DAY))))
+        return all(read_from)
+
+    names = ("town", "ended", "new")
+    assert [reads_a_copy(name) for name in 2 * names] == [False, False, False, True, True, False]
+    add_series(empty, frame[-50:].assign(load=frame["load"] + 1))
+    assert reads_a_copy("town")
+    revision = add_series(empty, frame[1_000:1_001].assign(load=frame["load"] + 1))
+    assert [reads_a_copy("town"), reads_a_copy("town")] == [False, True]
+    with empty.write() as session:
+        undo(session, [revision.import_id])
+    assert not reads_a_copy("town")
+    assert len(list(empty.home.state.glob("*/*/*"))) == 2
+
+
+def test_damage_to_any_byte_of_an_array_file_is_noticed(tmp_path):
+    arrays, file = [np.arange(6.0).reshape(2, 3), np.ones(3, bool), np.zeros((0, 2), np.float32)], tmp_path / "file"
+    write_arrays(file, arrays, ["other"])
+    np.testing.assert_equal(read_arrays(file), (arrays, ["other"]))
+    content = file.read_bytes()
+    for place in range(len(content)):
+        for damaged in (content[:place], content[:place] + bytes([content[place] ^ 1]) + content[place + 1 :]):
+            file.write_bytes(damaged)
+            with pytest.raises(DAMAGE):
+                read_arrays(file)
