@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 import time_machine
+from filelock import FileLock
 from threadpoolctl import threadpool_limits
 
 from ppc_platform._garbage import collect_seldom
@@ -67,7 +68,16 @@ def empty(_empty_file, tmp_path):
 
 @pytest.fixture(scope="session")
 def _filled_home(tmp_path_factory):
-    warehouse = new_warehouse(tmp_path_factory.mktemp("filled"))
+    """Built once for all of pytest's workers."""
+    own = tmp_path_factory.getbasetemp()
+    folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "filled"
+    with FileLock(folder.with_suffix(".lock")):
+        if not folder.exists():
+            _fill(new_warehouse(tmp_path_factory.mktemp("filling"))).rename(folder)
+    return folder
+
+
+def _fill(warehouse):
     add_series(warehouse, invented())
     refresh_load_curves(warehouse)
     refresh_weather_curves(warehouse)

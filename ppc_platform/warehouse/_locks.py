@@ -82,11 +82,14 @@ def _process(signature: str) -> psutil.Process:
 
 def _cpu_seconds(signature: str) -> float:
     """Of the holder, and of the helpers that it may be waiting for."""
-    try:
+    seconds = 0.0
+    with suppress(ValueError, psutil.Error):
         holder = _process(signature)
-        return sum(sum(each.cpu_times()[:2]) for each in (holder, *holder.children()))
-    except (ValueError, psutil.Error):
-        return 0.0
+        for process in (holder, *holder.children()):
+            with suppress(psutil.Error):
+                # Children that have ended count too, so that the sum does not fall.
+                seconds += sum(process.cpu_times()[:4])
+    return seconds
 
 
 def _describe(signature: str) -> str:

@@ -8,7 +8,7 @@ from ppc_platform_tests.browser import chromium_page, eventually, running_platfo
 from ppc_platform_tests.homes import add_series, invented, query
 
 
-def test_a_backfill_from_the_ui_is_one_run_and_the_sensor_scores_it(empty, tmp_path):
+def test_a_backfill_from_the_ui_is_one_run_and_the_sensor_scores_it(empty):
     add_series(empty, invented("2019-03-01", "2019-06-30"))
     instance = open_instance(empty.home)
 
@@ -25,17 +25,13 @@ def test_a_backfill_from_the_ui_is_one_run_and_the_sensor_scores_it(empty, tmp_p
         days = page.get_by_role("dialog").get_by_role("textbox").first
         days.fill("[2019-06-10...2019-06-14]")
         days.press("Enter")
-        page.screenshot(path=tmp_path / "launch.png")
         page.get_by_role("button", name=re.compile("Launch")).click()
         eventually(lambda: succeeded("evaluation"))
         assert len(instance.get_runs()) == 2
         assert query(empty, "FROM forecast_scores")["issue_date"].nunique() == 5
         page.goto(f"{address}/runs")
         expect(page.get_by_text("outcomes_arrived").first).to_be_visible(timeout=60_000)
-        page.screenshot(path=tmp_path / "runs.png")
         page.goto(f"{address}/assets/forecasts?view=partitions&partition=2019-06-14")
         expect(page.get_by_text("band_width").first).to_be_visible(timeout=60_000)
-        page.screenshot(path=tmp_path / "partition.png")
         page.goto(f"{address}/assets/forecast_scores?view=lineage&lineageScope=upstream&lineageDepth=9")
         expect(page.get_by_text("training_curves").first).to_be_visible(timeout=60_000)
-        page.screenshot(path=tmp_path / "graph.png")

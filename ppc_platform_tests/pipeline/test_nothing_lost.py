@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from ppc_platform.errors import Refusal
+from ppc_platform.files import write_atomically
 from ppc_platform.pipeline.forecast.scoring import score_due
 from ppc_platform_tests.homes import add_series, backfill, invented, new_warehouse, ppc, query
 
@@ -19,8 +20,15 @@ FRAME = invented("2018-10-01", "2019-02-01")
 RESULTS = ("int_best_load", "forecast_points", "quantile_curve_points", "daily_scores", "models", "silences")
 
 
+def light_home(path):
+    """Which experts there are has no bearing on what is stored."""
+    if not (path / "ppc.toml").exists():
+        write_atomically(path / "ppc.toml", "[adaptive]\nlight = true")
+    return new_warehouse(path)
+
+
 def work(path):
-    warehouse = new_warehouse(path)
+    warehouse = light_home(path)
     for name in ("a", "b"):
         add_series(warehouse, FRAME, name)
     backfill(warehouse, "2018-12-10", "2019-01-20")
@@ -55,7 +63,9 @@ def test_twenty_kills_end_equal_to_an_undisturbed_run(tmp_path, undisturbed):
         process.join()
         assert process.exitcode in (0, -9)
         kills += process.exitcode == -9
-        assert len(query(new_warehouse(tmp_path), "FROM raw_load")) % len(FRAME) == 0
+        # A rerun has less to do, and one that ends before its kill is time lost.
+        seconds *= 1 if process.exitcode else 0.8
+        assert len(query(light_home(tmp_path), "FROM raw_load")) % len(FRAME) == 0
     work(tmp_path)
     assert_equal_results(tmp_path, path)
 
@@ -82,7 +92,7 @@ def test_a_full_disk_is_a_plain_refusal_and_a_rerun_finishes(tmp_path, undisturb
 
 def test_three_backfills_at_once(tmp_path, undisturbed):
     for name in ("a", "b"):
-        add_series(new_warehouse(tmp_path), FRAME, name)
+        add_series(light_home(tmp_path), FRAME, name)
     ranges = (("2018-12-10", "2019-01-05"), ("2018-12-28", "2019-01-20"), ("2018-12-15", "2019-01-10"))
     command = [sys.executable, "-m", "ppc_platform", "backfill", "--home", tmp_path]
     processes = [subprocess.Popen([*command, "--from", first, "--to", last]) for first, last in ranges]

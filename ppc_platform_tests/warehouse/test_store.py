@@ -5,6 +5,7 @@ import pytest
 
 from ppc_platform.errors import Refusal
 from ppc_platform.warehouse import schema
+from ppc_platform.warehouse.queries._revisions import table_revisions
 from ppc_platform.warehouse.sql_models import count_failures, sql_models
 from ppc_platform_tests.homes import new_warehouse, query
 
@@ -62,3 +63,11 @@ def test_sql_tests_count_failing_rows(filled):
         assert set(count_failures(session, model).values()) == {0}
         session.run("INSERT INTO load_curves FROM load_curves WHERE issue_date = '2019-06-04'")
         assert count_failures(session, model)["unique"] == 1
+
+
+def test_the_same_change_in_two_rows_changes_a_revision(empty):
+    with empty.write() as session:
+        session.run("INSERT INTO curve_builds VALUES ('load_curves', 'a', 1, 'old'), ('load_curves', 'b', 1, 'old')")
+        before = table_revisions(session)["load_curves"]
+        session.run("UPDATE curve_builds SET recipe = 'new'")
+        assert table_revisions(session)["load_curves"] != before

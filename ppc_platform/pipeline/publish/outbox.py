@@ -29,10 +29,11 @@ def deliver(warehouse: Warehouse) -> int:
         with warehouse.read() as session:
             waiting, leading = _undelivered_by_series(session), _leading(list(extents(session)), warehouse.settings)
         # A series stays in one part, so that its newest forecast is the last to become its `latest`.
-        parts = ([key for ids in part for key in ids] for part in in_parts(waiting, _SERIES_A_PART))
-        written: list[str] = []
+        parts = [[key for ids in part for key in ids] for part in in_parts(waiting, _SERIES_A_PART)]
+        write, written = partial(_write_forecasts, leading=leading), list[str]()
         try:
-            for ids in shared_out(partial(_write_forecasts, leading=leading), warehouse, parts):
+            # A few forecasts at a time are a sign of slow jobs, which they should not queue behind.
+            for ids in shared_out(write, warehouse, parts) if len(parts) > 1 else (write(warehouse, p) for p in parts):
                 written += ids
         finally:
             if written:

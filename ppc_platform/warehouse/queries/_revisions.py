@@ -7,13 +7,14 @@ from ppc_platform.warehouse.queries.raw import RAW_TABLES
 from ppc_platform.warehouse.session import Session
 from ppc_platform.warehouse.sql_models import sql_models
 
-_CURVES = "SELECT bit_xor(hash(subject, import_id, recipe)) FROM curve_builds WHERE curve_table = '{}'"
+# One hash leaves its last argument unmixed, so that the same change in two rows would cancel out.
+_CURVES = "SELECT bit_xor(hash(hash(subject, import_id, recipe))) FROM curve_builds WHERE curve_table = '{}'"
 _DERIVED = {
     "load_curves": _CURVES.format("load_curves"),
     "weather_curves": _CURVES.format("weather_curves"),
     "models": "SELECT bit_xor(hash(model_id)) FROM models",
-    "forecasts": "SELECT bit_xor(hash(forecast_id, stored_at)) FROM forecasts",
-    "forecast_scores": "SELECT bit_xor(hash(forecast_id, import_id, mae)) FROM forecast_scores",
+    "forecasts": "SELECT bit_xor(hash(hash(forecast_id, stored_at))) FROM forecasts",
+    "forecast_scores": "SELECT bit_xor(hash(hash(forecast_id, import_id, mae))) FROM forecast_scores",
     "deliveries": "SELECT bit_xor(hash(forecast_id)) FROM deliveries",
 }
 

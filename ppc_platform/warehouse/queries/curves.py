@@ -225,9 +225,10 @@ def _load_curves(session: Session, names: list[str], last: date, since: date = B
 
 def _checksums_before(session: Session, names: list[str], day: date) -> dict[str, int]:
     """For each series with curves before that day, a number that changes with any of them."""
+    # One hash leaves its last argument unmixed, so that the same change in two rows would cancel out.
     rows = session.rows(
-        """SELECT series, bit_xor(hash(issue_date, checksum, day_group, special)) AS checksum FROM load_curves
-        WHERE series IN $names AND issue_date < $day GROUP BY series""",
+        """SELECT series, bit_xor(hash(hash(issue_date, checksum, day_group, special))) AS checksum
+        FROM load_curves WHERE series IN $names AND issue_date < $day GROUP BY series""",
         names=names,
         day=day,
     )

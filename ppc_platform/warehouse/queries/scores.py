@@ -43,7 +43,7 @@ def due_forecasts(session: Session) -> list[str]:
 def due_token(session: Session) -> str | None:
     """Names the scoring that is waiting, so that the same work is never launched twice. None if there is none."""
     token: str | None = session.value(
-        f"""SELECT count(*) || '-' || bit_xor(hash(forecast_id, stored_at)) || '-' ||
+        f"""SELECT count(*) || '-' || bit_xor(hash(hash(forecast_id, stored_at))) || '-' ||
             (SELECT max(import_id) FROM changes WHERE raw_table = 'raw_load') FROM ({_DUE})"""
     )
     return token

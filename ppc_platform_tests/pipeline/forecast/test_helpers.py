@@ -15,6 +15,7 @@ from ppc_platform.pipeline.forecast import _settled_load, _sharing
 from ppc_platform.pipeline.forecast.histories import _histories, histories, refresh_curves
 from ppc_platform.pipeline.forecast.noon import issue_live
 from ppc_platform.pipeline.forecast.request import Request
+from ppc_platform.pipeline.publish import outbox
 from ppc_platform.warehouse._readers import Reader
 from ppc_platform.warehouse.queries.undoing import undo
 from ppc_platform_tests.homes import add_series, invented, new_warehouse, stored
@@ -25,8 +26,8 @@ DAY = date(2019, 8, 20)
 
 
 def outbox_of(warehouse):
-    outbox = warehouse.home.outbox
-    return {file.relative_to(outbox): file.read_bytes() for file in outbox.rglob("*.*")}
+    folder = warehouse.home.outbox
+    return {file.relative_to(folder): file.read_bytes() for file in folder.rglob("*.*")}
 
 
 @time_machine.travel("2019-08-20 10:01Z")
@@ -38,10 +39,10 @@ def test_a_noon_with_helpers_equals_one_without(tmp_path, monkeypatch, caplog):
     issue_live(alone, request, False, pytest.fail)
     monkeypatch.setattr(_sharing, "_FEWEST_JOBS", 2)
     monkeypatch.setattr(_sharing, "cpu_count", lambda: 2)
-    # Only the helpers, which import their own, can then build a curve, make a forecast or write a file.
-    for name in ("ingest.curves._load_rows", "forecast._sharing.run_job", "publish.outbox._documents"):
+    monkeypatch.setattr(outbox, "_SERIES_A_PART", 2)
+    # Only the helpers, which import their own, can then build a curve or make a forecast.
+    for name in ("ingest.curves._load_rows", "forecast._sharing.run_job", "forecast.execution.run_job"):
         monkeypatch.setattr(f"ppc_platform.pipeline.{name}", None)
-    monkeypatch.setattr("ppc_platform.pipeline.forecast.execution.run_job", None)
     issue_live(home, request, False, pytest.fail)
     assert not caplog.records
     assert len(stored(home)) == 26
@@ -81,7 +82,7 @@ def test_helpers_read_together_and_keep_a_writer_waiting(tmp_path):
     assert process != os.getpid()
 
 
-def test_copies_of_old_load_follow_every_revision_and_undo(empty, monkeypatch):
+def test_copies_of_old_load_follow_revisions_undos_and_the_calendar(empty, monkeypatch):
     frame, read_from, load_curves = invented("2019-03-01", "2019-08-20"), [], _settled_load._load_curves
     monkeypatch.setattr(_settled_load, "_load_curves", lambda *a: read_from.append(len(a) == 4) or load_curves(*a))
     for name, rows in {"town": frame, "ended": frame[:2_000], "new": frame[-100:]}.items():
@@ -102,6 +103,9 @@ def test_copies_of_old_load_follow_every_revision_and_undo(empty, monkeypatch):
     assert [reads_a_copy("town"), reads_a_copy("town")] == [False, True]
     with empty.write() as session:
         undo(session, [revision.import_id])
+    assert not reads_a_copy("town")
+    # This flips an even number of days, which a careless sum of hashes would miss.
+    empty = new_warehouse(empty.home.path, "[calendar]\nspecial_days = [2019-03-13, 2019-03-27]")
     assert not reads_a_copy("town")
     assert len(list(empty.home.state.glob("*/*/*"))) == 2
 

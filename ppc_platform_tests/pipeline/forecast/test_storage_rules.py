@@ -34,7 +34,7 @@ def test_withholding_the_future_changes_nothing(tmp_path, weather):
     past.loc[past["time"] >= ISSUE, ["load"] if weather == "observed" else ["load", "temperature"]] = np.nan
     results = []
     for name, rows in (("whole", frame), ("past", past)):
-        warehouse = new_warehouse(tmp_path / name, QUICK)
+        warehouse = new_warehouse(tmp_path / name, "[baselines]\nrefresh_days = 120")
         add_series(warehouse, rows)
         results.append(backfill(warehouse, DAY, weather=weather, models=MODELS))
     assert_same(*results)
