@@ -17,8 +17,9 @@ def bounds_of(history: History) -> tuple[Floats, Floats]:
     if minimum is not None:
         return np.full(count, minimum), highest
     # A value that was filled in is a guess, and may have crossed zero on its own.
-    negative = np.logical_or.accumulate(((history.load < 0) & ~history.filled).any(axis=1))
-    return np.where(np.append(False, negative[:-1]) | (highest <= 0), -np.inf, 0), highest
+    negative = (history.load < 0) & ~history.filled
+    first = negative.argmax() // negative.shape[1] if negative.any() else count
+    return np.where((np.arange(count) > first) | (highest <= 0), -np.inf, 0), highest
 
 
 def bounded(forecast: Forecast, errors: Floats | None) -> Forecast:

@@ -41,17 +41,17 @@ class Steps:
 
     def __init__(self, history: History) -> None:
         self._load, self._slots = history.load, history.load.shape[1]
-        measured = np.where(history.filled, np.nan, history.load)
-        rises = np.diff(measured.ravel(), prepend=np.nan).reshape(measured.shape)
-        is_after_gap = np.isnan(rises) & np.isfinite(measured)
+        rises, is_after_gap = _rises(history.load, history.filled)
         self._jumps = _beyond_the_usual(rises, ~is_after_gap)
-        usual = running_quantile(np.abs(self._jumps).max(axis=1), 56, 0.9, 7)
+        usual = running_quantile(_largest_sizes(self._jumps), 56, 0.9, 7)
         size = running_quantile(row_means(np.abs(history.load)).ravel(), 7, 0.5, 1)
         self._least = shifted(np.maximum(_SUDDEN * usual, _LEAST_SHARE * size), 1)
         # A step may hide behind readings that are missing, or were set aside for being far out.
         self._jumps += _beyond_the_usual(history.load, is_after_gap)
-        self._is_sudden = np.abs(self._jumps) > self._least[:, None]
-        self._days = np.flatnonzero(self._is_sudden.any(axis=1)).tolist()
+        self._days = np.flatnonzero(_largest_sizes(self._jumps) > self._least).tolist()
+
+    def _is_sudden(self, day: int) -> Mask:
+        return np.asarray(np.abs(self._jumps[day]) > self._least[day])
 
     def doubted(self, row: int) -> Step | None:
         """A step in the last day before a row's issue time, from which the load has not come back."""
@@ -73,14 +73,14 @@ class Steps:
 
     def _of_day(self, day: int, end: int) -> Step | None:
         """As the load up to the row `end` shows it, against the same slots a week before."""
-        slots = np.flatnonzero(self._is_sudden[day])
+        slots = np.flatnonzero(self._is_sudden(day))
         jump = self._jumps[day, slots].sum()
         if abs(jump) <= self._least[day] or day < 7:
             return None
         position, stream, week = day * self._slots + int(slots[0]), self._load.ravel(), 7 * self._slots
         # The next step is not part of this one.
         later = [other for other in self._days if day < other < end]
-        stop = later[0] * self._slots + int(self._is_sudden[later[0]].argmax()) if later else end * self._slots
+        stop = later[0] * self._slots + int(self._is_sudden(later[0]).argmax()) if later else end * self._slots
         if end > day + 1 and stop - position < self._slots:
             return None
         after, before = (
@@ -132,6 +132,29 @@ def _paired(stream: Floats, start: int, stop: int, lag: int) -> Floats | None:
     pairs = np.array([stream[start:stop], stream[start - lag : max(stop, start) - lag]])
     pairs = pairs[:, np.isfinite(pairs).all(axis=0)]
     return pairs if pairs.size else None
+
+
+@compiled
+def _rises(load: Floats, filled: Mask) -> tuple[Floats, Mask]:
+    """From each measured value to the next, and the measured values that follow none."""
+    rises, is_after_gap, before = np.empty(load.shape), np.empty(load.shape, np.bool_), np.nan
+    for row in range(len(load)):
+        for slot in range(load.shape[1]):
+            value = np.nan if filled[row, slot] else load[row, slot]
+            rises[row, slot], is_after_gap[row, slot] = value - before, np.isnan(before) & np.isfinite(value)
+            before = value
+    return rises, is_after_gap
+
+
+@compiled
+def _largest_sizes(values: Floats) -> Floats:
+    largest = np.zeros(len(values))
+    for row in range(len(values)):
+        found = 0.0
+        for slot in range(values.shape[1]):
+            found = max(found, abs(values[row, slot]))
+        largest[row] = found
+    return largest
 
 
 @compiled

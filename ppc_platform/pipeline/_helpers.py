@@ -4,7 +4,6 @@ import logging
 import os
 import threading
 import time
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from contextlib import contextmanager, suppress
@@ -38,8 +37,6 @@ def helpers(count: int) -> Iterator[None]:
     if pool is None:
         yield
         return
-    # The pool replaces a worker that has grown, which loses nothing.
-    warnings.filterwarnings("ignore", "A worker stopped while some jobs")
     outer = _POOL.set((pool, count))
     try:
         yield
@@ -86,5 +83,9 @@ def _start(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
+    from joblib.externals.loky import process_executor
+
+    # The pool would take a part of long histories for a leak, and start the helper anew.
+    process_executor._MAX_MEMORY_LEAK_SIZE = 2**31
     collect_seldom()
     threading.Thread(target=end_with_parent, daemon=True).start()

@@ -21,7 +21,9 @@ _DAYS_A_COPY = 64
 _UNSETTLED_DAYS = 8
 
 
-def load_with_copies(session: Session, names: list[str], last: date, slots: int, root: Path) -> dict[str, _LoadRows]:
+def load_with_copies(
+    session: Session, names: list[str], last: date, slots: int, root: Path
+) -> dict[str, list[_LoadRows]]:
     """The same rows as the warehouse has. A copy is used only if the stored checksums still match it."""
     end = (day_number(last) - _UNSETTLED_DAYS) // _DAYS_A_COPY * _DAYS_A_COPY
     checksums, views = _checksums_before(session, names, date_of(end)), models_digest()
@@ -29,16 +31,12 @@ def load_with_copies(session: Session, names: list[str], last: date, slots: int,
     shelves = {name: Shelf(root / digest(name, "load") / "curves", keeps_earlier=False) for name in keys}
     copies = {name: copy for name, key in keys.items() if (copy := _copy(shelves[name], end, key))}
 
-    load: dict[str, _LoadRows] = {}
-    if copies:
-        recent = _by_series(_load_curves(session, list(copies), last, date_of(end)), slots)
-        for name, copy in copies.items():
-            pieces = [copy, recent[name]] if name in recent else [copy]
-            load[name] = _LoadRows._make(map(np.concatenate, zip(*pieces, strict=True)))
+    recent = _by_series(_load_curves(session, list(copies), last, date_of(end)), slots) if copies else {}
+    load = {name: [copy, *recent.get(name, [])] for name, copy in copies.items()}
     if others := [name for name in names if name not in copies]:
         load |= _by_series(_load_curves(session, others, last), slots)
     for name in keys.keys() - copies.keys():
-        rows = load[name]._replace(days=load[name].days.astype(np.int64))
+        rows = load[name][0]._replace(days=load[name][0].days.astype(np.int64))
         shelves[name].store(end, keys[name], State([column[rows.days < end] for column in rows]))
     return load
 

@@ -3,8 +3,9 @@
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from itertools import islice
+from uuid import UUID, uuid4
 
 from joblib import cpu_count
 
@@ -13,7 +14,7 @@ from ppc_platform.curves.history import History
 from ppc_platform.forecasting.jobs import Job, run_job
 from ppc_platform.forecasting.records import Forecast, SkippedForecast
 from ppc_platform.pipeline._helpers import shared_out
-from ppc_platform.pipeline.forecast.histories import _histories
+from ppc_platform.pipeline.forecast.histories import _histories, _KeptWeather
 from ppc_platform.pipeline.forecast.plan import Plan
 from ppc_platform.pipeline.forecast.request import Request
 from ppc_platform.warehouse.store import Warehouse
@@ -41,7 +42,7 @@ def results_of_helpers(plan: Plan, warehouse: Warehouse, request: Request, helpe
         return
     # A round at a time, or the first model's deliveries would queue behind the jobs of the second.
     for unread in plan._live_jobs():
-        for done in shared_out(partial(_read_and_run, request), warehouse, _in_parts(unread, helpers)):
+        for done in shared_out(partial(_read_and_run, request, uuid4()), warehouse, _in_parts(unread, helpers)):
             yield from done
 
 
@@ -56,11 +57,16 @@ def _in_parts(jobs: _UnreadJobs, helpers: int) -> Iterator[_UnreadJobs]:
         yield dict(islice(remaining, size))
 
 
-def _read_and_run(request: Request, warehouse: Warehouse, part: _UnreadJobs) -> list[Done]:
+def _read_and_run(request: Request, run: UUID, warehouse: Warehouse, part: _UnreadJobs) -> list[Done]:
     """At noon, reading and sending a history costs a third as much as forecasting from it, so the helper reads it."""
     state = warehouse.home.state if warehouse.settings.keep.state else None
-    histories = _histories(warehouse, [list(part)], request.days[0], request.days[-1], state)
+    histories = _histories(warehouse, [list(part)], request.days[0], request.days[-1], state, _weather_kept_for(run))
     return _run(warehouse, (part[history.series](history) for history in histories))
+
+
+@lru_cache(maxsize=1)
+def _weather_kept_for(run: UUID) -> _KeptWeather:
+    return {}
 
 
 def _run(_: Warehouse, jobs: Iterable[Job]) -> list[Done]:

@@ -23,6 +23,8 @@ from ppc_platform.warehouse.queries.raw import extents, weather_stations
 from ppc_platform.warehouse.session import Session
 from ppc_platform.warehouse.store import Warehouse
 
+_KeptWeather = dict[frozenset[str], stored._WeatherOf]
+
 
 def refresh_curves(warehouse: Warehouse, live: bool = False) -> None:
     refresh_load_curves(warehouse)
@@ -36,27 +38,32 @@ def refresh_curves(warehouse: Warehouse, live: bool = False) -> None:
 
 def histories(warehouse: Warehouse, names: Sequence[str], first: date, last: date) -> Iterator[History]:
     """In the order of `names`, from the stored curves, with rows for at least these issue dates and their windows."""
-    return _histories(warehouse, in_parts(names, SERIES_AT_ONCE * 2), first, last, None)
+    return _histories(warehouse, in_parts(names, SERIES_AT_ONCE * 2), first, last, None, {})
 
 
 def _histories(
-    warehouse: Warehouse, parts: Sequence[Sequence[str]], first: date, last: date, state: Path | None
+    warehouse: Warehouse,
+    parts: Sequence[Sequence[str]],
+    first: date,
+    last: date,
+    state: Path | None,
+    kept: _KeptWeather,
 ) -> Iterator[History]:
+    """`kept` holds the weather that was read last, which the next part often shares."""
     grid, last = Grid.of(warehouse.settings), last + timedelta(days=1)
-    read_stations: set[str] | None = None
     for part in map(list, parts):
         with warehouse.read() as session:
             places = blends(warehouse.settings, part, weather_stations(session))
             stations = {name: place.name for name, place in places.items()}
-            if set(stations.values()) != read_stations:
-                read_stations = set(stations.values())
-                weather_of = stored._weather_of(stored._weather_curves(session, read_stations, last), grid)
+            if (wanted := frozenset(stations.values())) not in kept:
+                kept.clear()
+                kept[wanted] = stored._weather_of(stored._weather_curves(session, set(wanted), last), grid)
             if state:
                 load = load_with_copies(session, part, last, grid.slots, state)
             else:
                 load = stored._by_series(stored._load_curves(session, part, last), grid.slots)
             complete = _completer(session, warehouse.settings, places)
-        yield from map(complete, stored._histories_of(load, weather_of, grid, stations, first, last))
+        yield from map(complete, stored._histories_of(load, kept[wanted], grid, stations, first, last))
 
 
 def _completer(session: Session, settings: Settings, places: Mapping[str, Blend]) -> Callable[[History], History]:

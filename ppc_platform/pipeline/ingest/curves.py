@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from functools import partial
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -34,11 +35,12 @@ _WEATHER_RECIPE_VERSION = 2
 _MEMORY = timedelta(days=405)
 SERIES_AT_ONCE = 25
 _EXTENDED_AT_ONCE = 125
+_ROWS_A_WRITE = 20_000
 
 
 def refresh_load_curves(warehouse: Warehouse) -> int:
     """Returns the number of curves written."""
-    settings, written = warehouse.settings, 0
+    settings = warehouse.settings
     recipe = digest(_RECIPE_VERSION, Grid.of(settings), settings.calendar, settings.checks.set_suspects_aside)
     with warehouse.lock("load_curves"):
         update_totals(warehouse)
@@ -54,16 +56,12 @@ def refresh_load_curves(warehouse: Warehouse) -> int:
         parts = [*in_parts(anew, SERIES_AT_ONCE), *_parts_to_extend(extended, since)]
         work = partial(_load_builds, import_id=import_id, recipe=recipe)
         results = shared_out(work, warehouse, ({series: since[series] for series in part} for part in parts))
-        for builds in progress(results, "Curves", "part", len(parts)):
-            with warehouse.write() as session:
-                stored.store_builds(session, "load_curves", builds)
-            written += sum(build.rows.num_rows for build in builds)
-    return written
+        return _store(warehouse, "load_curves", progress(results, "Curves", "part", len(parts)))
 
 
 def refresh_weather_curves(warehouse: Warehouse) -> int:
     """Returns the number of curves written."""
-    settings, grid, written = warehouse.settings, Grid.of(warehouse.settings), 0
+    settings, grid = warehouse.settings, Grid.of(warehouse.settings)
     with warehouse.lock("weather_curves"):
         with warehouse.read() as session:
             import_id, built = last_import(session), stored.last_builds(session, "weather_curves")
@@ -83,10 +81,19 @@ def refresh_weather_curves(warehouse: Warehouse) -> int:
         stale = [(places[name], since) for name, since in days.items()]
         parts = [[(*stale[n], recipes[stale[n][0].name]) for n in part] for part in _weather_parts(stale)]
         results = shared_out(partial(_weather_builds, import_id=import_id), warehouse, parts)
-        for builds in progress(results, "Weather", "part", len(parts)):
+        return _store(warehouse, "weather_curves", progress(results, "Weather", "part", len(parts)))
+
+
+def _store(warehouse: Warehouse, table: stored.CurveTable, parts: Iterable[list[stored.Build]]) -> int:
+    """Small parts are stored together, as each transaction compresses the end of the table anew."""
+    waiting, written = list[stored.Build](), 0
+    for part in chain(parts, [None]):
+        waiting += part or []
+        rows = sum(build.rows.num_rows for build in waiting)
+        if waiting and (part is None or rows >= _ROWS_A_WRITE):
             with warehouse.write() as session:
-                stored.store_builds(session, "weather_curves", builds)
-            written += sum(build.rows.num_rows for build in builds)
+                stored.store_builds(session, table, waiting)
+            waiting, written = [], written + rows
     return written
 
 

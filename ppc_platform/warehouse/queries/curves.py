@@ -41,7 +41,7 @@ class Build:
 
 
 class _LoadRows(NamedTuple):
-    """One series' stored curves, in any order."""
+    """Some of one series' stored curves, in any order."""
 
     days: Integers
     load: Floats
@@ -235,7 +235,7 @@ def _checksums_before(session: Session, names: list[str], day: date) -> dict[str
     return {row["series"]: row["checksum"] for row in rows}
 
 
-def _by_series(load: pa.Table, slots: int) -> dict[str, _LoadRows]:
+def _by_series(load: pa.Table, slots: int) -> dict[str, list[_LoadRows]]:
     columns = (
         _days(load),
         matrix_of(load["load"], slots),
@@ -245,7 +245,7 @@ def _by_series(load: pa.Table, slots: int) -> dict[str, _LoadRows]:
     names = load["series"].unique()
     places = np.asarray(pc.index_in(load["series"], names))
     rows = (np.flatnonzero(places == place) for place in range(len(names)))
-    return {name: _LoadRows._make(c[own] for c in columns) for name, own in zip(names.to_pylist(), rows, strict=True)}
+    return {name: [_LoadRows._make(c[own] for c in columns)] for name, own in zip(names.to_pylist(), rows, strict=True)}
 
 
 def _weather_curves(session: Session, stations: set[str], last: date) -> pa.Table:
@@ -264,7 +264,7 @@ def _weather_of(curves: pa.Table, grid: Grid) -> _WeatherOf:
 
 
 def _histories_of(
-    load: Mapping[str, _LoadRows],
+    load: Mapping[str, list[_LoadRows]],
     weather_of: _WeatherOf,
     grid: Grid,
     stations: Mapping[str, str],
@@ -272,13 +272,13 @@ def _histories_of(
     last: date,
 ) -> Iterator[History]:
     for series, station in stations.items():
-        rows = load.get(series)
+        pieces = load.get(series, [])
         # Weather from before the load is left out, or a day's forecast would depend on the range asked for.
-        since = int(rows.days.min()) if rows else day_number(last)
+        since = min((int(rows.days.min()) for rows in pieces), default=day_number(last))
         days = range(min(since, day_number(first)), day_number(last) + 1)
         shape = len(days), grid.slots
         values, filled, training = np.full(shape, np.nan), np.zeros(shape, bool), np.zeros(len(days), bool)
-        if rows:
+        for rows in pieces:
             places = rows.days - days.start
             values[places], filled[places], training[places] = rows.load, rows.filled, rows.training
         yield History(series, days.start, values, filled, training, *weather_of(station, days, since))

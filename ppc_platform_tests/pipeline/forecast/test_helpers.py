@@ -91,7 +91,7 @@ def test_copies_of_old_load_follow_revisions_undos_and_the_calendar(empty, monke
     def reads_a_copy(name):
         refresh_curves(empty)
         read_from.clear()
-        (copied,) = _histories(empty, [[name]], DAY, DAY, empty.home.state)
+        (copied,) = _histories(empty, [[name]], DAY, DAY, empty.home.state, {})
         np.testing.assert_equal(vars(copied), vars(next(histories(empty, [name], DAY, DAY))))
         return all(read_from)
 
