@@ -90,14 +90,15 @@ def measure(folder, release, checkout, options):
         return
     before = shutil.copytree(home, folder / "before", ignore=shutil.ignore_patterns("state"))
     shutil.copytree(home / "state", before / "state", copy_function=os.link)
-    timed_noon(label, home)
+    words = ["--workers", options.workers] if options.workers else []
+    timed_noon(label, home, *words)
     megabytes = sum(file.stat().st_size for file in home.glob("state/*/*/*")) / 2**20
     print(f"  state: {megabytes / options.size:.1f} MB a series", flush=True)
     python(*fill, "--last-day", "--next-morning")
     show("  its update at six the next morning", *ppc(home, "update", at=NOON + 18 * HOUR))
     if options.copies > 1:
         multiply(before, options.copies)
-        timed_noon(f"the same, {options.copies} times over", before)
+        timed_noon(f"the same, {options.copies} times over", before, *words)
 
 
 if __name__ == "__main__":
@@ -106,6 +107,7 @@ if __name__ == "__main__":
     parser.add_argument("--years", type=int, default=3)
     parser.add_argument("--copies", type=int, default=1, help="also time a home with each series so many times")
     parser.add_argument("--own-places", action="store_true", help="each series has a weather station of its own")
+    parser.add_argument("--workers", type=int, help="use so many local Dask workers in place of helpers")
     parser.add_argument("--no-reasons", action="store_true", help="without contributions")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="build the homes here, and leave them")
     options = parser.parse_args()
