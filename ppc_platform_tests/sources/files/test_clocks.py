@@ -159,3 +159,9 @@ def test_whole_hours_of_utc_in_a_home_on_the_half_hour():
     assert_reads(text, expected, settings=home)
     weather = batch_of(csv({"time": series.index, "temperature": series / 1e3}), home).weather
     np.testing.assert_allclose(weather.set_index("time")["temperature"][expected.index], expected / 1e3)
+
+
+def test_iesos_clock_holds_when_only_its_market_demand_is_kept():
+    rows = "".join(f"2023-07-14,{hour},{14_000 + hour * 37 % 500}\n" for hour in range(1, 25))
+    load = batch_of("Date,Hour,Market Demand\n" + rows, Settings(timezone="America/Toronto", step_minutes=60)).load
+    assert load["time"].min() == pd.Timestamp("2023-07-14 05:00Z")

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 from ppc_platform.errors import Refusal
+from ppc_platform.sources.batch import Unreadable
 from ppc_platform.sources.files import archives
 from ppc_platform_tests.sources.files.tables import ZONE, assert_reads, batch_of, truth
 
@@ -294,3 +295,10 @@ def test_marks_that_mean_something_else():
     assert_reads(text_of([[*row, "A|B" if n else "Area"] for n, row in enumerate(rows_of(series))]), series)
     rows = [[time, value.removesuffix(",00")] for time, value in rows_of(series, number="german")]
     assert_reads(workbook(a=rows), series)
+
+
+@pytest.mark.parametrize("option", ["load_column", "time_column", "series_column", "temperature_column"])
+@pytest.mark.parametrize("name", ["Demand", "0", "9" * 5_000], ids=["a name", "zero", "a huge number"])
+def test_a_column_that_is_not_there_is_refused(option, name):
+    with pytest.raises(Unreadable, match="column"):
+        batch_of("time,load\n2024-01-01 00:00,1\n2024-01-01 00:30,2\n", **{option: name})

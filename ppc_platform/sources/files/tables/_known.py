@@ -37,6 +37,7 @@ LAYOUTS = (
         "AEMO", ("SETTLEMENTDATE", "TOTALDEMAND"), "Etc/GMT-10", "MW", period_end=True, load_column="TOTALDEMAND"
     ),
     KnownLayout("IESO", ("Date", "Hour", "Ontario Demand"), "Etc/GMT+5", "MW", load_column="Ontario Demand"),
+    KnownLayout("IESO", ("Date", "Hour", "Market Demand"), "Etc/GMT+5", "MW"),
     KnownLayout(
         "NESO", ("SETTLEMENT_DATE", "SETTLEMENT_PERIOD", "ND"), "Europe/London", "MW", day_first=True, load_column="ND"
     ),

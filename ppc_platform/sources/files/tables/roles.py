@@ -191,7 +191,7 @@ def _is_identifier(header: str, sample: "pd.Series[str]") -> bool:
 def _position(headers: list[str], wanted: str) -> int:
     found = [p for p, header in enumerate(headers) if header == wanted]
     found = found or [p for p, header in enumerate(headers) if words(header) == words(wanted)]
-    found = found or [int(wanted) - 1] * (wanted.isdecimal() and 0 < int(wanted) <= len(headers))
+    found = found or [position for position in range(len(headers)) if str(position + 1) == wanted.lstrip("0")]
     if len(found) != 1:
         choices = _listed(headers, list(range(len(headers))))
         raise Unreadable(
