@@ -7,7 +7,7 @@ _ALLOCATIONS_A_COLLECTION = 30_000
 
 
 def collect_seldom() -> None:
-    """The libraries make a million objects that live to the end. Searching them took a fifth of a short command.
+    """The libraries make many objects that live to the end, and searching them slows every short command.
 
     This changes the whole process, so the library never calls it.
     """

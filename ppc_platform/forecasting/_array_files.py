@@ -1,7 +1,7 @@
 """Plain arrays in a file: a checksum, a line of JSON that describes them, and their bytes.
 
-NumPy's zip files took longer to read and write than a day takes to forecast. A file is not synced: if the machine
-stops, its checksum shows the damage.
+NumPy's zip files are too slow for a noon run of many series. A file is not synced: if the machine stops, its checksum
+shows the damage.
 """
 
 import json

@@ -1,4 +1,4 @@
-"""Checksums of arrays, several times quicker than a CRC. They notice change and damage, not an attacker."""
+"""Quick checksums of arrays. They notice change and damage, not an attacker."""
 
 from typing import Any
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from ppc_platform.config.settings import ClusterSettings
 from ppc_platform.errors import Refusal
+from ppc_platform.pipeline._helpers import _ENVIRONMENT
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -18,9 +19,7 @@ Result = TypeVar("Result")
 _CONFIG = {
     # A job's arrays are used once, so there is nothing to gain from scattering them first.
     "distributed.admin.large-graph-warning-threshold": "1GB",
-    # Dask's default hands freed memory back so eagerly that every large array costs page faults.
-    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**28,
-    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
+    **{f"distributed.nanny.pre-spawn-environ.{name}": value for name, value in _ENVIRONMENT.items()},
     "distributed.worker.profile.enabled": False,
 }
 _WAIT_SECONDS = 30

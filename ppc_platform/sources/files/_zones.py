@@ -3,7 +3,9 @@
 import re
 from datetime import datetime
 from functools import cache
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
+
+from ppc_platform.config.settings import _zones
 
 # Standard time, its hours from UTC, summer time, and a zone that changes between the two.
 _CLOCKS = (
@@ -84,4 +86,4 @@ def fixed_zone(minutes: float) -> str:
 
 @cache
 def _iana_names() -> dict[str, str]:
-    return {name.lower(): name for name in available_timezones()}
+    return {name.lower(): name for name in _zones()}
