@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Packages are installed uncompiled, so without a cache each process of the tests would compile Dagster anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-chronos rehearsal lint install
 

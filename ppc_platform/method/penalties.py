@@ -3,7 +3,6 @@
 import warnings
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
 
 from ppc_platform.method.arrays import Floats
 
@@ -38,6 +37,7 @@ def lasso(regressor_scores: Floats, response_scores: Floats) -> Floats:
 
 
 def _lasso_path(scores: Floats, response: Floats, penalties: Floats) -> Floats:
+    from sklearn.exceptions import ConvergenceWarning
     from sklearn.linear_model import lasso_path
 
     with warnings.catch_warnings():

@@ -6,8 +6,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from ppc_platform.method._regression import Regression
 from ppc_platform.method.arrays import Floats, Integers
-from ppc_platform.method.regression import CurveRegression
 from ppc_platform.method.sets import METHODS
 from ppc_platform.models.inputs import Inputs, complete_rows, digest
 from ppc_platform.models.protocol import Band, Cause, Declined, FittedModel, Prediction, _with_recent_load
@@ -62,7 +62,7 @@ class Ppc:
         fit = self._fit(row)
         return fit if isinstance(fit, Declined) else self._prediction(row, *fit)
 
-    def _fit(self, row: int) -> tuple[CurveRegression, Integers] | Declined:
+    def _fit(self, row: int) -> tuple[Regression, Integers] | Declined:
         if self._reasons[row]:
             return Declined(f"a special day: {self._reasons[row]}")
         if not self._complete[row]:
@@ -71,13 +71,13 @@ class Ppc:
         training = trainable[: trainable.searchsorted(row - self._inputs.window_days, "right")]
         if len(training) < MIN_CURVES:
             return Declined(f"its group has {len(training)} earlier curves and needs {MIN_CURVES}")
-        model = CurveRegression(**self._inputs.settings.ppc.model_dump(), random_state=self._inputs.seed("ppc", row))
+        model = Regression(**self._inputs.settings.ppc.model_dump(), random_state=self._inputs.seed("ppc", row))
         try:
             return model.fit(self._regressors[training], self._responses[training]), training
         except ValueError as error:
             return Declined(f"its group's curves cannot be fitted: {error}")
 
-    def _prediction(self, row: int, model: CurveRegression, training: Integers) -> Prediction:
+    def _prediction(self, row: int, model: Regression, training: Integers) -> Prediction:
         regressor, levels = self._queries[row], self._inputs.settings.levels
         mean, kept = model.predict(regressor)[0], self._inputs.settings.keep
         bands = tuple(
@@ -91,7 +91,7 @@ class Ppc:
         causes = self._causes(regressor, model, mean) if kept.contributions else ()
         return Prediction(mean, self._describe(row, model, training), bands, curves, causes=causes)
 
-    def _causes(self, regressor: Floats, model: CurveRegression, mean: Floats) -> tuple[Cause, ...]:
+    def _causes(self, regressor: Floats, model: Regression, mean: Floats) -> tuple[Cause, ...]:
         """The model is linear, and starts from the mean curve of its group of days."""
         causes, start = [Cause("calendar", model.y_mean_)], self._inputs.grid.slots + self._inputs.window_slots
         if len(regressor) > start:
@@ -99,7 +99,7 @@ class Ppc:
             causes.append(Cause("temperature", mean - model.predict(usual)[0]))
         return _with_recent_load(causes, mean, np.nan)
 
-    def _describe(self, row: int, model: CurveRegression, training: Integers) -> FittedModel:
+    def _describe(self, row: int, model: Regression, training: Integers) -> FittedModel:
         inputs = self._inputs
         first, last = inputs.date(training[0]), inputs.date(training[-1])
         data = self._regressors[training], self._responses[training]

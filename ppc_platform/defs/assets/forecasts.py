@@ -73,7 +73,7 @@ def forecast_assets(settings: Settings) -> dg.AssetsDefinition:
         days = tuple(map(date.fromisoformat, context.partition_keys)) if "forecasts" in selected else ()
         request = TypeAdapter(Request).validate_python({"days": days, **config.model_dump(exclude={"fetch"})})
         if not days:
-            # It brings scikit-learn, which a noon run should not wait for.
+            # It brings the paper's model, which a noon run should not wait for.
             from ppc_platform.pipeline.forecast._group_models import fit_group_models
 
             fit_group_models(warehouse, request.series, request.weather)

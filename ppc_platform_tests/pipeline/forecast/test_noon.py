@@ -2,6 +2,8 @@ import pytest
 import time_machine
 
 from ppc_platform.config import settings
+from ppc_platform.defs.runtime.instance import open_instance
+from ppc_platform.models.baselines import naive
 from ppc_platform.pipeline.forecast import execution
 from ppc_platform_tests.homes import backfill, new_warehouse, ppc, stored
 from ppc_platform_tests.pipeline.forecast.test_many_series import add_several
@@ -26,6 +28,28 @@ def test_the_first_model_is_in_the_outbox_before_the_second_starts(home, monkeyp
     monkeypatch.setattr(execution, "_SECONDS_A_WRITE", float("inf"))
     ppc(home, "forecast")
     assert seen == [("adaptive", 0), ("adaptive", 0), ("naive", 2), ("naive", 2)]
+
+
+def test_the_first_model_goes_out_even_if_dagster_cannot_start(home):
+    home.home.dagster.touch()
+    assert str(home.home.dagster) in ppc(home, "forecast", fails=True).stderr
+    assert [file.name for file in home.home.outbox.glob("a/*_v1.json")] == ["2019-08-20_adaptive_v1.json"]
+
+
+def test_what_is_logged_before_dagster_starts_is_in_the_runs_log(home, monkeypatch):
+    real, faults = naive.Naive.predict, [KeyError("only once")]
+
+    def predict(self, rows):
+        if faults:
+            raise faults.pop()
+        return real(self, rows)
+
+    monkeypatch.setattr(naive.Naive, "predict", predict)
+    ppc(home, "forecast", "--model", "naive")
+    assert [(forecast.series, forecast.version) for forecast in stored(home)] == [("a", 1), ("b", 1)]
+    with open_instance(home.home) as instance:
+        (run,) = instance.get_runs()
+        assert sum("KeyError: 'only once'" in entry.user_message for entry in instance.all_logs(run.run_id)) == 1
 
 
 def test_a_blocked_outbox_is_reported_once_every_forecast_is_stored(home):
