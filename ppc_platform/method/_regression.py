@@ -50,35 +50,15 @@ class Regression:
         given = [curves for curves in (y, Y) if curves is not None]
         if len(given) != 1:
             raise TypeError("fit() needs the response curves once, as y or as Y")
-        regressors, responses = as_curves(X, "X"), as_curves(given[0], "Y")
-        if len(regressors) != len(responses):
-            raise ValueError(f"X has {len(regressors)} curves and Y has {len(responses)}: they must pair up")
-        if len(responses) < MIN_CURVES:
-            raise ValueError(f"at least {MIN_CURVES} pairs of curves are needed, not {len(responses)}")
-        regressors, x_mean, x_scale = _normalize(regressors, self.standardize)
-        responses, y_mean, y_scale = _normalize(responses, self.standardize)
-
-        parts = decompose(regressors, responses, self.max_candidates, self.share)
-        regressor_scores = regressors @ parts.regressor_basis.T
-        response_scores = responses @ parts.response_basis.T
-        self.coefficients_ = _SELECTIONS[self.selection](regressor_scores, response_scores)
-        self.selected_: Mask = self.coefficients_ != 0
-        fitted_scores = regressor_scores @ self.coefficients_.T
+        responses, response_scores, fitted_scores = self._fit_mean(X, given[0])
         self.residuals_ = response_scores - fitted_scores
         self.covariance_, self.covariance_repaired_ = residual_covariance(self.residuals_, self.selected_)
-
-        self.n_curves_, self.n_features_in_ = regressors.shape
-        self.x_mean_, self.x_scale_, self.y_mean_, self.y_scale_ = x_mean, x_scale, y_mean, y_scale
-        self.singular_values_ = parts.singular_values
-        self.gap_dimension_, self.share_dimension_ = parts.gap_dimension, parts.share_dimension
-        self.dimension_ = len(parts.response_basis)
-        self.response_basis_, self.regressor_basis_ = parts.response_basis, parts.regressor_basis
         self._largest_remainder = float(self._remainders(responses).max())
         self.sets_ = ErrorSets(
             residuals=self.residuals_,
-            errors=(responses - fitted_scores @ parts.response_basis) * y_scale,
+            errors=(responses - fitted_scores @ self.response_basis_) * self.y_scale_,
             covariance=self.covariance_,
-            basis=np.ascontiguousarray(parts.response_basis * y_scale),
+            basis=self._basis_in_units(),
             draws=self.draws,
             exact=self.envelope == "exact",
             resamples=self.resamples,
@@ -90,7 +70,8 @@ class Regression:
     def predict(self, X: ArrayLike) -> Floats:
         """The mean curves, (rows, points)."""
         regressors = (as_curves(X, "X", self.n_features_in_) - self.x_mean_) / self.x_scale_
-        return np.asarray(self.y_mean_ + regressors @ self.regressor_basis_.T @ self.coefficients_.T @ self.sets_.basis)
+        scores = regressors @ self.regressor_basis_.T @ self.coefficients_.T
+        return np.asarray(self.y_mean_ + scores @ self._basis_in_units())
 
     def predict_band(self, X: ArrayLike, level: float = 0.9, method: str = "chi2") -> tuple[Floats, Floats]:
         """The lower and upper envelopes of the predictive sets, each (rows, points)."""
@@ -123,6 +104,33 @@ class Regression:
         distances = self.sets_.distances(errors @ self.response_basis_.T)
         in_span = self._remainders(errors) <= 2 * self._largest_remainder + 1e-9 * np.linalg.norm(errors, axis=1)
         return np.asarray(in_span & (distances <= self.sets_.radius(level, method) * (1 + 1e-9)))
+
+    def _fit_mean(self, X: ArrayLike, Y: ArrayLike) -> tuple[Floats, Floats, Floats]:
+        """All that `predict` needs. Returns the scaled responses, their scores, and the fitted scores."""
+        regressors, responses = as_curves(X, "X"), as_curves(Y, "Y")
+        if len(regressors) != len(responses):
+            raise ValueError(f"X has {len(regressors)} curves and Y has {len(responses)}: they must pair up")
+        if len(responses) < MIN_CURVES:
+            raise ValueError(f"at least {MIN_CURVES} pairs of curves are needed, not {len(responses)}")
+        regressors, x_mean, x_scale = _normalize(regressors, self.standardize)
+        responses, y_mean, y_scale = _normalize(responses, self.standardize)
+
+        parts = decompose(regressors, responses, self.max_candidates, self.share)
+        regressor_scores = regressors @ parts.regressor_basis.T
+        response_scores = responses @ parts.response_basis.T
+        self.coefficients_ = _SELECTIONS[self.selection](regressor_scores, response_scores)
+        self.selected_: Mask = self.coefficients_ != 0
+
+        self.n_curves_, self.n_features_in_ = regressors.shape
+        self.x_mean_, self.x_scale_, self.y_mean_, self.y_scale_ = x_mean, x_scale, y_mean, y_scale
+        self.singular_values_ = parts.singular_values
+        self.gap_dimension_, self.share_dimension_ = parts.gap_dimension, parts.share_dimension
+        self.dimension_ = len(parts.response_basis)
+        self.response_basis_, self.regressor_basis_ = parts.response_basis, parts.regressor_basis
+        return responses, response_scores, regressor_scores @ self.coefficients_.T
+
+    def _basis_in_units(self) -> Floats:
+        return np.ascontiguousarray(self.response_basis_ * self.y_scale_)
 
     def _remainders(self, curves: Floats) -> Floats:
         return np.asarray(np.linalg.norm(curves - curves @ self.response_basis_.T @ self.response_basis_, axis=1))

@@ -55,14 +55,16 @@ class Ppc:
             yield from pool.map(work, rows)
 
     def _mean(self, row: int) -> Floats | float:
-        fit = self._fit(row)
+        fit = self._fit(row, Regression._fit_mean)
         return np.nan if isinstance(fit, Declined) else fit[0].predict(self._queries[row])[0]
 
     def _answer(self, row: int) -> Prediction | Declined:
-        fit = self._fit(row)
+        fit = self._fit(row, Regression.fit)
         return fit if isinstance(fit, Declined) else self._prediction(row, *fit)
 
-    def _fit(self, row: int) -> tuple[Regression, Integers] | Declined:
+    def _fit(
+        self, row: int, learn: Callable[[Regression, Floats, Floats], object]
+    ) -> tuple[Regression, Integers] | Declined:
         if self._reasons[row]:
             return Declined(f"a special day: {self._reasons[row]}")
         if not self._complete[row]:
@@ -73,9 +75,10 @@ class Ppc:
             return Declined(f"its group has {len(training)} earlier curves and needs {MIN_CURVES}")
         model = Regression(**self._inputs.settings.ppc.model_dump(), random_state=self._inputs.seed("ppc", row))
         try:
-            return model.fit(self._regressors[training], self._responses[training]), training
+            learn(model, self._regressors[training], self._responses[training])
         except ValueError as error:
             return Declined(f"its group's curves cannot be fitted: {error}")
+        return model, training
 
     def _prediction(self, row: int, model: Regression, training: Integers) -> Prediction:
         regressor, levels = self._queries[row], self._inputs.settings.levels

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import BSpline
-from scipy.linalg import block_diag, cho_factor, cho_solve
+from scipy.linalg import block_diag
+from scipy.linalg.lapack import dpotrf, dpotri, dpotrs
 
 from ppc_platform.method.arrays import Floats
 
@@ -51,7 +52,20 @@ def linear(columns: Floats) -> Term:
 
 
 def solve(system: Floats, right: Floats) -> Floats:
-    return np.asarray(cho_solve(cho_factor(system, check_finite=False), right, check_finite=False))
+    return np.asarray(dpotrs(_cholesky(system), right, lower=True)[0])
+
+
+def _inverse(system: Floats) -> Floats:
+    """A third of the work of solving for the identity."""
+    triangle = dpotri(_cholesky(system), lower=True, overwrite_c=True)[0]
+    return np.asarray(triangle + np.tril(triangle, -1).T)
+
+
+def _cholesky(system: Floats) -> Floats:
+    factor, failed = dpotrf(system, lower=True)
+    if failed:
+        raise np.linalg.LinAlgError("the penalised system is not positive definite")
+    return np.asarray(factor)
 
 
 def choose_penalty(terms: list[Term], design: Floats, response: Floats) -> Floats:
@@ -62,7 +76,7 @@ def choose_penalty(terms: list[Term], design: Floats, response: Floats) -> Float
     ranks = np.array([np.linalg.matrix_rank(term.penalty, hermitian=True) for term in terms])
     weights = np.ones(len(terms))
     for _ in range(_ITERATIONS):
-        inverse = solve(gram + unit * weights[owner] + _RIDGE * identity, identity)
+        inverse = _inverse(gram + unit * weights[owner] + _RIDGE * identity)
         coefficients = inverse @ moments
         freedom = max(len(response) - (inverse * gram).sum(), 1)
         variance = np.square(response - design @ coefficients).sum() / freedom
