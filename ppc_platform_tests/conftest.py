@@ -53,17 +53,9 @@ def sleepless(monkeypatch):
         yield traveller
 
 
-@pytest.fixture(scope="session")
-def _empty_file(tmp_path_factory):
-    with (warehouse := new_warehouse(tmp_path_factory.mktemp("empty"))).read():
-        return warehouse.file
-
-
 @pytest.fixture
-def empty(_empty_file, tmp_path):
-    warehouse = new_warehouse(tmp_path / "home")
-    shutil.copy(_empty_file, warehouse.file)
-    return warehouse
+def empty(tmp_path):
+    return new_warehouse(tmp_path / "home")
 
 
 @pytest.fixture(scope="session")
@@ -82,10 +74,11 @@ def _fill(warehouse):
     refresh_load_curves(warehouse)
     refresh_weather_curves(warehouse)
     # State spares each test the replay of the first three years. It changes no result, as test_state.py shows.
-    day = date(2018, 12, 15)
-    history = next(histories(warehouse, ["town"], day, day))
-    for weather in ("observed", "none"):
-        run_job(Job(history, warehouse.settings, ("adaptive",), weather, (day,), "", 1, state=warehouse.home.state))
+    state = warehouse.home.state
+    for day in (date(2018, 11, 10), date(2019, 3, 25), date(2019, 6, 10)):
+        history = next(histories(warehouse, ["town"], day, day))
+        for weather in ("observed", "none"):
+            run_job(Job(history, warehouse.settings, ("adaptive",), weather, (day,), "", 1, state=state))
     return warehouse.home.path
 
 

@@ -2,6 +2,9 @@
 
 import io
 from datetime import UTC, date, datetime
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pandas as pd
 from click.testing import CliRunner
@@ -19,6 +22,21 @@ from ppc_platform.warehouse.store import Warehouse
 
 
 def new_warehouse(path, toml=None):
+    """A home whose tables are copied, which is quicker than creating them."""
+    warehouse = bare_warehouse(path, toml)
+    if not warehouse.file.exists():
+        warehouse.file.write_bytes(_empty_tables())
+    return warehouse
+
+
+@cache
+def _empty_tables():
+    with TemporaryDirectory() as folder:
+        bare_warehouse(Path(folder)).copy_to(copy := Path(folder, "copy"))
+        return copy.read_bytes()
+
+
+def bare_warehouse(path, toml=None):
     if toml is not None:
         path.mkdir(parents=True, exist_ok=True)
         (path / "ppc.toml").write_text(toml)
@@ -26,8 +44,13 @@ def new_warehouse(path, toml=None):
 
 
 def invented(start="2016-01-01", end="2019-11-15", settings=None, seed=0):
-    stop = datetime.fromisoformat(end).replace(tzinfo=UTC)
-    return synthetic_frame(settings or Settings(), date.fromisoformat(start), stop, seed)
+    span = date.fromisoformat(start), datetime.fromisoformat(end).replace(tzinfo=UTC)
+    return synthetic_frame(settings, *span, seed) if settings else _invented_once(*span, seed).copy()
+
+
+@cache
+def _invented_once(start, stop, seed):
+    return synthetic_frame(Settings(), start, stop, seed)
 
 
 def add_series(warehouse, frame, name="town", weather=True):

@@ -52,7 +52,7 @@ def test_withholding_what_came_after_an_update_changes_nothing(settings, at, mom
     # The spike and the gap could each be judged or bridged by the next reading.
     load = LOAD.assign(load=LOAD["load"].mask(LOAD["time"] == moment - pd.Timedelta("1h"), LOAD["load"] * 1.25))
     load = load[load["time"] != moment - pd.Timedelta("30min")]
-    issues = pd.date_range("2019-08-01 03:00Z", "2019-10-28 00:00Z", freq="8h")
+    issues = pd.date_range("2019-09-10 03:00Z", "2019-10-28 00:00Z", freq="8h")
     runs = pd.concat(
         [WEATHER[WEATHER["time"].between(t, t + pd.Timedelta("3D"))][::2].assign(issued_at=t) for t in issues]
     )

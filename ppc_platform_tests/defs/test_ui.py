@@ -26,6 +26,9 @@ def test_a_backfill_from_the_ui_is_one_run_and_the_sensor_scores_it(empty):
         days.fill("[2019-06-10...2019-06-14]")
         days.press("Enter")
         page.get_by_role("button", name=re.compile("Launch")).click()
+        eventually(instance.get_backfills)
+        # An open page keeps the server and the browser busy.
+        page.goto("about:blank")
         eventually(lambda: succeeded("evaluation"))
         assert len(instance.get_runs()) == 2
         assert query(empty, "FROM forecast_scores")["issue_date"].nunique() == 5

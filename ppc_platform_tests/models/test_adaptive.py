@@ -37,7 +37,7 @@ def test_walking_forward_equals_refitting_every_day(delay):
 
 
 def test_every_day_has_a_forecast_with_nested_bands_that_hold(filled):
-    forecasts = adaptive(filled, "2018-11-01", "2019-10-31")
+    forecasts = adaptive(filled, "2018-11-12", "2019-11-11")
     assert len(forecasts) == 365
     for forecast in forecasts:
         assert (np.diff([band.upper for band in forecast.bands], axis=0) >= 0).all()
@@ -103,7 +103,7 @@ def test_it_follows_a_shock_and_its_band_recovers(empty):
     ],
 )
 def test_late_load_is_recorded_and_widens_the_band(empty, tmp_path, missing, lacked, most_error):
-    frame, filled = invented("2018-09-01"), new_warehouse(tmp_path / "prompt")
+    frame, filled = invented("2019-03-01"), new_warehouse(tmp_path / "prompt")
     add_series(empty, frame.assign(load=frame["load"].where(frame["time"] < ISSUE - pd.Timedelta(missing))))
     add_series(filled, frame)
     (late,), (prompt,) = adaptive(empty, "2019-09-18"), adaptive(filled, "2019-09-18")

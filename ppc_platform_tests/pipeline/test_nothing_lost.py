@@ -1,6 +1,5 @@
 import multiprocessing
 import resource
-import subprocess
 import sys
 import time
 
@@ -12,7 +11,7 @@ import pytest
 from ppc_platform.errors import Refusal
 from ppc_platform.files import write_atomically
 from ppc_platform.pipeline.forecast.scoring import score_due
-from ppc_platform_tests.homes import add_series, backfill, invented, new_warehouse, ppc, query
+from ppc_platform_tests.homes import add_series, backfill, bare_warehouse, invented, new_warehouse, ppc, query
 
 # Forked, so that the kills fall in the work and not in start-up.
 Process = multiprocessing.get_context("fork").Process
@@ -24,7 +23,7 @@ def light_home(path):
     """Which experts there are has no bearing on what is stored."""
     if not (path / "ppc.toml").exists():
         write_atomically(path / "ppc.toml", "[adaptive]\nlight = true")
-    return new_warehouse(path)
+    return bare_warehouse(path)
 
 
 def work(path):
@@ -94,9 +93,13 @@ def test_three_backfills_at_once(tmp_path, undisturbed):
     for name in ("a", "b"):
         add_series(light_home(tmp_path), FRAME, name)
     ranges = (("2018-12-10", "2019-01-05"), ("2018-12-28", "2019-01-20"), ("2018-12-15", "2019-01-10"))
-    command = [sys.executable, "-m", "ppc_platform", "backfill", "--home", tmp_path]
-    processes = [subprocess.Popen([*command, "--from", first, "--to", last]) for first, last in ranges]
-    assert [process.wait() for process in processes] == [0, 0, 0]
+    commands = [(tmp_path, "backfill", "--from", first, "--to", last) for first, last in ranges]
+    processes = [Process(target=ppc, args=command) for command in commands]
+    for process in processes:
+        process.start()
+    for process in processes:
+        process.join()
+    assert [process.exitcode for process in processes] == [0, 0, 0]
     assert_equal_results(tmp_path, undisturbed[0])
 
 

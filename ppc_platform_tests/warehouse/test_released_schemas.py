@@ -9,7 +9,7 @@ import time_machine
 
 from ppc_platform.warehouse._older_format import is_in_older_format
 from ppc_platform.warehouse.schema import MIGRATIONS
-from ppc_platform_tests.homes import add_series, backfill, invented, new_warehouse, query, stored
+from ppc_platform_tests.homes import add_series, backfill, bare_warehouse, invented, query, stored
 from ppc_platform_tests.pipeline.forecast.test_storage_rules import assert_same
 
 RELEASED = {"001_initial.sql": "a879c6987f633140"}
@@ -32,7 +32,7 @@ def test_every_row_of_every_version_survives_opening(tmp_path, version):
         for name, columns in tables.items():
             values = ["[]" if kind.endswith("[]") else SAMPLES.get(kind, "1") for _, kind, *_ in columns]
             old.execute(f"INSERT INTO {name} VALUES ({', '.join(values)})")
-    warehouse = new_warehouse(tmp_path)
+    warehouse = bare_warehouse(tmp_path)
     for name, columns in tables.items():
         row = query(warehouse, f"FROM {name}")[[column for column, *_ in columns]]
         assert (len(row), row.notna().all(axis=None)) == (1, True)
@@ -41,7 +41,7 @@ def test_every_row_of_every_version_survives_opening(tmp_path, version):
 
 @time_machine.travel("2019-06-19 10:01Z")
 def test_a_home_of_version_1_keeps_its_live_forecasts_and_forecasts_again(tmp_path):
-    home = new_warehouse(tmp_path / "new")
+    home = bare_warehouse(tmp_path / "new")
     add_series(home, invented("2019-04-01", "2019-06-25"))
     live = backfill(home, "2019-06-19", weather="none", live=True, models=("adaptive",))
     (tmp_path / "old").mkdir()
@@ -57,7 +57,7 @@ def test_a_home_of_version_1_keeps_its_live_forecasts_and_forecasts_again(tmp_pa
         old.execute("DETACH source")
         old.execute("UPDATE meta SET value = '1' WHERE key = 'schema_version'; UPDATE curve_builds SET recipe = 'old'")
 
-    migrated = new_warehouse(tmp_path / "old")
+    migrated = bare_warehouse(tmp_path / "old")
     assert_same(stored(migrated), [replace(forecast, causes=()) for forecast in live])
     assert is_in_older_format(migrated.file)
     for warehouse in (home, migrated):

@@ -12,7 +12,7 @@ from ppc_platform.warehouse.backups import write_snapshot
 from ppc_platform.warehouse.queries.raw import store_batches
 from ppc_platform.warehouse.session import Session
 from ppc_platform.warehouse.sql_models import count_failures, sql_models
-from ppc_platform_tests.homes import add_series, backfill, invented, new_warehouse, query
+from ppc_platform_tests.homes import add_series, backfill, bare_warehouse, invented, query
 
 MODELS = {model.name: model for model in sql_models()}
 
@@ -48,7 +48,7 @@ DAMAGE = {
 @pytest.fixture(scope="module")
 def sound(tmp_path_factory):
     """A home with rows in every view."""
-    warehouse = new_warehouse(tmp_path_factory.mktemp("sql") / "it's a home")
+    warehouse = bare_warehouse(tmp_path_factory.mktemp("sql") / "it's a home")
     frame = invented("2019-07-01", "2019-09-18")
     load, weather = frame[["time", "load"]].dropna().assign(series="town"), frame[["time", "temperature"]].dropna()
     ahead = weather[-4:].assign(station="elsewhere", issued_at=weather["time"].iloc[-9])

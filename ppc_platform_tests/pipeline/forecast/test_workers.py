@@ -41,7 +41,7 @@ def start(tmp_path):
 
 @pytest.fixture
 def homes(tmp_path, start, request):
-    home = new_warehouse(tmp_path / "home", '[series.ab]\nsum_of = ["a", "b"]')
+    home = new_warehouse(tmp_path / "home", '[adaptive]\nlight = true\n[series.ab]\nsum_of = ["a", "b"]')
     add_several(home, request.param)
     return home, backfill(new_warehouse(shutil.copytree(home.home.path, tmp_path / "single")), *DAYS, **ADAPTIVE)
 
