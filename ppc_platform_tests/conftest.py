@@ -38,7 +38,7 @@ def _isolated(monkeypatch, tmp_path, services):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.fixture(autouse=True, scope="module")
+@pytest.fixture(autouse=True, scope="session")
 def _one_thread():
     with threadpool_limits(1):
         yield

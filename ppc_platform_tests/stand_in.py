@@ -59,7 +59,7 @@ class StandIn:
         start, end = (
             (self.consolidated_until, now + pd.Timedelta("1D")) if is_real_time else (None, self.consolidated_until)
         )
-        start = start or self.load.index[0]
+        start = max(start or self.load.index[0], self.load.index[0])
         for sign, day in re.findall(r"date_heure (>=|<) '(.*?)'", query.get("where", "")):
             bound = pd.Timestamp(day, tz="UTC")
             start, end = (max(start, bound), end) if sign == ">=" else (start, min(end, bound))

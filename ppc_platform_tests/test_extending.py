@@ -96,7 +96,8 @@ def test_a_feed_is_one_class_and_one_entry(tmp_path, services, monkeypatch):
     assert "relay: works" in ppc(home, "fetch", "--check").stdout
 
 
-def test_a_weather_variable_is_one_row(filled):
+def test_a_weather_variable_is_one_row(empty):
+    add_series(empty, invented("2019-04-01"))
     code = """import sys
 from ppc_platform.config import weather_variables as table
 table.WEATHER_VARIABLES += (table.WeatherVariable("snow", "cm", (0, 900), 0.5, {}),)
@@ -105,7 +106,7 @@ from ppc_platform.sources import Batch
 from ppc_platform.warehouse.queries.raw import store_batches
 from ppc_platform_tests.homes import backfill, invented, new_warehouse
 home = new_warehouse(sys.argv[1])
-store_batches(home, [Batch("test", weather=invented().assign(station="series:town", snow=5.0))])
+store_batches(home, [Batch("test", weather=invented("2019-04-01").assign(station="series:town", snow=5.0))])
 assert backfill(home, "2019-06-19")"""
-    subprocess.run([sys.executable, "-c", code, filled.home.path], cwd=Path(__file__).parents[1], check=True)
-    np.testing.assert_allclose(query(filled, "FROM weather_curves WHERE issue_date = '2019-06-19'")["snow"][0], 5)
+    subprocess.run([sys.executable, "-c", code, empty.home.path], cwd=Path(__file__).parents[1], check=True)
+    np.testing.assert_allclose(query(empty, "FROM weather_curves WHERE issue_date = '2019-06-19'")["snow"][0], 5)

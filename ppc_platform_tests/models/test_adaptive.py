@@ -56,7 +56,7 @@ def test_every_day_has_a_forecast_with_nested_bands_that_hold(filled):
     "shift", [lambda load: load - 48_000, lambda load: (load - 45_000).clip(lower=0), lambda load: 0 * load]
 )
 def test_load_may_touch_or_cross_zero(empty, shift):
-    frame = invented("2018-01-01")
+    frame = invented("2018-09-01")
     add_series(empty, frame.assign(load=shift(frame["load"])))
     assert len(adaptive(empty, "2019-05-01", "2019-10-31")) == 184
     assert scores(empty)["mae"] < 600
