@@ -103,7 +103,9 @@ def forecast_metadata(forecast: Forecast, settings: Settings, with_chart: bool) 
 
         from ppc_platform.report.fan import _draw_causes, draw_fan
 
-        figure, image = Figure((8, 6.5 if forecast.causes else 4), layout="constrained"), io.BytesIO()
+        figure, image = Figure((8, height := 7 if forecast.causes else 4)), io.BytesIO()
+        # A layout engine would draw everything twice.
+        figure.subplots_adjust(left=0.11, right=0.96, top=1 - 0.4 / height, bottom=0.95 / height, hspace=0.52)
         panels = figure.subplots(1 + bool(forecast.causes), squeeze=False)[:, 0]
         draw_fan(panels[0], forecast, settings)
         if forecast.causes:
