@@ -28,7 +28,9 @@ def reason_for(forecast: Forecast, settings: Settings) -> str:
     unit = larger[-1] if larger else settings.unit
     factor = WATTS[settings.unit] / WATTS[unit]
     decimals = int(np.clip(1 - np.floor(np.log10(largest * factor or 1)), 0, 6))
-    order = [n for n in np.argsort(-np.abs(changes))[:_MOST_CAUSES] if abs(changes[n]) >= _LEAST_SHARE * largest]
+    # Among means, one holds the load's level. A share of that would hide all the others.
+    least = _LEAST_SHARE * largest if is_compared else 0.5 * 10.0**-decimals / factor
+    order = [n for n in np.argsort(-np.abs(changes))[:_MOST_CAUSES] if abs(changes[n]) >= least]
     parts = ", ".join(f"{names[n]} ({changes[n] * factor:+,.{decimals}f})" for n in order)
     total = (abs(changes.sum()) if is_compared else changes.sum()) * factor
     return f"{total:,.{decimals}f} {unit} {lead or 'on average'}: {parts}"

@@ -9,6 +9,7 @@ from ppc_platform.models.protocol import Cause
 from ppc_platform.report._reasons import reason_for
 
 NAMES = {"series": "s", "model": "gam", "weather": "none", "day_group": "", "model_id": "", "special": False}
+WHEN = {"issue_date": date(2019, 11, 5), "starts_at": 1_572_951_600, "step": 1_800}
 
 
 @pytest.mark.parametrize(
@@ -25,5 +26,11 @@ def test_the_sentence(changes, sentence):
     causes = tuple(
         Cause(name, np.ones(2), change, words) for (name, words), change in zip(names, changes, strict=False)
     )
-    when = {"issue_date": date(2019, 11, 5), "starts_at": 1_572_951_600, "step": 1_800}
-    assert reason_for(Forecast(**NAMES, **when, mean=np.full(2, 3.0), causes=causes), Settings()) == sentence
+    assert reason_for(Forecast(**NAMES, **WHEN, mean=np.full(2, 3.0), causes=causes), Settings()) == sentence
+
+
+def test_the_level_of_the_load_does_not_hide_the_other_causes():
+    means = {"recent load": -1_200.0, "calendar": 42_000.0, "temperature": 30.0}
+    causes = tuple(Cause(name, np.full(2, mean), np.nan) for name, mean in means.items())
+    forecast = Forecast(**NAMES, **WHEN, mean=np.full(2, 40_830.0), causes=causes)
+    assert reason_for(forecast, Settings()) == "41 GW on average: calendar (+42), recent load (-1)"
