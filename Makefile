@@ -11,7 +11,7 @@ demo: install
 	$(BIN)/ppc demo
 
 # One worker mostly waits for Dagster's daemon and for browsers.
-test: install
+test: .venv/warm
 	$(BIN)/pytest -n 3 --dist worksteal
 
 # Needs torch and the model's weights, so it is no part of `test`.
@@ -32,4 +32,12 @@ lint: install
 .venv/installed: pyproject.toml requirements-dev.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --no-compile -r requirements-dev.txt -e .
+	touch $@
+
+# The loops on one core and the bytecode on the other, or each of the tests' processes would compile both.
+.venv/warm: .venv/installed
+	$(BIN)/python -m ppc_platform_tests.warm_up & loops=$$!; \
+	$(BIN)/pytest --collect-only -qq >/dev/null; \
+	$(BIN)/python -c "import dagster._cli, dagster_webserver.cli, distributed, matplotlib.pyplot"; \
+	wait $$loops
 	touch $@

@@ -1,3 +1,4 @@
+import importlib
 import multiprocessing
 import resource
 import sys
@@ -94,6 +95,8 @@ def test_three_backfills_at_once(tmp_path, undisturbed):
         add_series(light_home(tmp_path), FRAME, name)
     ranges = (("2018-12-10", "2019-01-05"), ("2018-12-28", "2019-01-20"), ("2018-12-15", "2019-01-10"))
     commands = [(tmp_path, "backfill", "--from", first, "--to", last) for first, last in ranges]
+    # Once, instead of in each process.
+    importlib.import_module("ppc_platform.defs.runtime.launch")
     processes = [Process(target=ppc, args=command) for command in commands]
     for process in processes:
         process.start()
