@@ -14,10 +14,9 @@ _MOST_SERIES = 10
 
 def issue_first_model(warehouse: Warehouse, request: Request) -> None:
     """The run that follows finds these forecasts issued, and does the rest. A reissue would be made twice."""
-    settings, count = warehouse.settings, len(known_series(warehouse))
-    if not request.live or request.reissue or count > _MOST_SERIES:
+    if not request.live or request.reissue or (count := len(known_series(warehouse))) > _MOST_SERIES:
         return
-    first = (request.models or settings.forecast.models_for(count))[0]
+    first = (request.models or warehouse.settings.forecast.models_for(count))[0]
     try:
         run_forecasts(warehouse, replace(request, models=(first,)))
         deliver(warehouse)
