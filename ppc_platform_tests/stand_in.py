@@ -56,10 +56,9 @@ class StandIn:
 
     def odre(self, path, query):
         now, is_real_time = pd.Timestamp(clock.now()), "-tr/" in path
-        start, end = (
-            (self.consolidated_until, now + pd.Timedelta("1D")) if is_real_time else (None, self.consolidated_until)
-        )
-        start = max(start or self.load.index[0], self.load.index[0])
+        start, end = self.load.index[0], self.consolidated_until
+        if is_real_time:
+            start, end = max(start, self.consolidated_until), now + pd.Timedelta("1D")
         for sign, day in re.findall(r"date_heure (>=|<) '(.*?)'", query.get("where", "")):
             bound = pd.Timestamp(day, tz="UTC")
             start, end = (max(start, bound), end) if sign == ">=" else (start, min(end, bound))
