@@ -3,7 +3,7 @@
 import sys
 import time
 
-from ppc_platform._garbage import collect_seldom
+from ppc_platform.garbage_collection import collect_seldom
 
 # As the command would before its imports.
 collect_seldom()

@@ -8,7 +8,7 @@ import sys
 
 import lazy_loader
 
-from ppc_platform import _moved
+from ppc_platform import moved
 
 __version__ = "0.2.0"
 
@@ -19,4 +19,4 @@ def __dir__() -> list[str]:
     return [*_public_names(), "__version__"]
 
 
-_moved.install(sys.modules[__name__])
+moved.install(sys.modules[__name__])

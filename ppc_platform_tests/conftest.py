@@ -9,18 +9,18 @@ import time_machine
 from filelock import FileLock
 from threadpoolctl import threadpool_limits
 
-from ppc_platform._garbage import collect_seldom
 from ppc_platform.forecasting.jobs import Job, run_job
-from ppc_platform.pipeline._helpers import _ENVIRONMENT
+from ppc_platform.garbage_collection import collect_seldom
 from ppc_platform.pipeline.forecast.histories import histories
+from ppc_platform.pipeline.helpers import WORKER_ENVIRONMENT
 from ppc_platform.pipeline.ingest.curves import refresh_load_curves, refresh_weather_curves
-from ppc_platform.sources.feeds import _pacing, http
+from ppc_platform.sources.feeds import http, pacing
 from ppc_platform_tests.homes import add_series, invented, new_warehouse
 from ppc_platform_tests.stand_in import StandIn
 
 collect_seldom()
 # For pytest's workers and all that they start, which share two cores.
-os.environ.update(_ENVIRONMENT)
+os.environ.update(WORKER_ENVIRONMENT)
 
 
 @pytest.fixture
@@ -48,7 +48,7 @@ def _one_thread():
 def sleepless(monkeypatch):
     """A clock that stands still, and that the feeds move on instead of sleeping."""
     with time_machine.travel("2019-11-05 10:40Z", tick=False) as traveller:
-        for module in (http, _pacing):
+        for module in (http, pacing):
             monkeypatch.setattr(module, "time", SimpleNamespace(sleep=traveller.shift, monotonic=time.monotonic))
         yield traveller
 

@@ -1,5 +1,5 @@
-from ._checks import check_model as check_model
-from ._example import example_data as example_data
-from ._functions import backtest as backtest
-from ._functions import forecast as forecast
-from ._result import Result as Result
+from .example import example_data as example_data
+from .functions import backtest as backtest
+from .functions import forecast as forecast
+from .leak_tests import check_model as check_model
+from .result import Result as Result

@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
-from ppc_platform._garbage import collect_seldom
 from ppc_platform.cli import data, forecasting, operating, paper, results, running
 from ppc_platform.errors import Refusal
+from ppc_platform.garbage_collection import collect_seldom
 
 
 class _PlainRefusals(click.Group):

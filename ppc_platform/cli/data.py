@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ppc_platform.cli._creating import init
+from ppc_platform.cli.creating import init
 from ppc_platform.cli.options import UNITS, home_option, note, open_warehouse
 from ppc_platform.cli.results import table_format
 from ppc_platform.errors import Refusal
@@ -49,7 +49,7 @@ def import_(paths: tuple[Path, ...], home: str | None, dry_run: bool, **choices:
       ppc import school_days.csv --regressor holiday
     """
     from ppc_platform.cli.import_summary import describe_batch, describe_receipt
-    from ppc_platform.pipeline.ingest._doubts import doubts_about
+    from ppc_platform.pipeline.ingest.import_guards import doubts_about
     from ppc_platform.sources.batch import ImportOptions
     from ppc_platform.sources.files.reading import read_paths
     from ppc_platform.warehouse.queries.raw import store_batches

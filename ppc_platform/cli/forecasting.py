@@ -5,10 +5,10 @@ from zoneinfo import ZoneInfo
 
 import click
 
-from ppc_platform._wording import counted
 from ppc_platform.cli.options import DAY, home_option, note, open_warehouse, series_option
 from ppc_platform.config.vocabulary import WEATHERS, ModelName, Weather
 from ppc_platform.models.registry import FORECASTERS
+from ppc_platform.wording import counted
 
 model_option = click.option(
     "--model",
@@ -51,8 +51,8 @@ def forecast(
     from ppc_platform import clock
     from ppc_platform.cli.summaries import describe_day
     from ppc_platform.curves.grid import Grid
-    from ppc_platform.defs.runtime._run_log import logging_to_the_next_run
-    from ppc_platform.pipeline.forecast._head_start import issue_first_model
+    from ppc_platform.defs.runtime.run_log import logging_to_the_next_run
+    from ppc_platform.pipeline.forecast.head_start import issue_first_model
     from ppc_platform.pipeline.forecast.request import Request, check_request
 
     warehouse = open_warehouse(home)
@@ -102,8 +102,8 @@ def backfill(
       ppc backfill --from 2019-01-01 --to 2019-12-31 --update-at 18:00 --update-at 06:00
     """
     from ppc_platform.cli.summaries import describe_backfill
-    from ppc_platform.pipeline.forecast._updates import checked_time, run_updates
     from ppc_platform.pipeline.forecast.request import Request, check_request, days_between
+    from ppc_platform.pipeline.forecast.updates import checked_time, run_updates
 
     warehouse = open_warehouse(home)
     request = Request(days_between(first, last), weather, models, series, workers=workers, scheduler=scheduler)
@@ -148,10 +148,10 @@ def update(
       ppc update --date 2019-06-12 --at 06:00
     """
     from ppc_platform import clock
-    from ppc_platform.cli.summaries import _describe_updates
+    from ppc_platform.cli.summaries import describe_updates
     from ppc_platform.curves.grid import Grid
-    from ppc_platform.pipeline.forecast._updates import checked_time, latest_update_time, run_updates
     from ppc_platform.pipeline.forecast.request import Request, check_request
+    from ppc_platform.pipeline.forecast.updates import checked_time, latest_update_time, run_updates
     from ppc_platform.pipeline.publish.reporting import write_report
 
     warehouse = open_warehouse(home)
@@ -164,7 +164,7 @@ def update(
         click.echo("Nothing was issued: the window has only just begun.")
         return
     updated = run_updates(warehouse, request, checked_time(settings, at or latest_update_time(settings)))
-    click.echo(_describe_updates(updated, settings))
+    click.echo(describe_updates(updated, settings))
     if updated.count:
         click.echo(f"Picture: {write_report(warehouse)}")
 

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from ppc_platform._wording import counted
 from ppc_platform.config.settings import Settings
 from ppc_platform.report.tables import amount
 from ppc_platform.sources.batch import Batch
 from ppc_platform.warehouse.queries.raw import Receipt
+from ppc_platform.wording import counted
 
 
 def describe_receipt(receipt: Receipt | None) -> str:

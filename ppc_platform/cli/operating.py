@@ -5,9 +5,9 @@ from pathlib import Path
 
 import click
 
-from ppc_platform._wording import counted
 from ppc_platform.cli.options import DAY, home_option, named_home, note, open_warehouse
 from ppc_platform.errors import Refusal
+from ppc_platform.wording import counted
 
 
 @click.command()

@@ -51,9 +51,9 @@ def scores(home: str | None, form: str, by: str | None, full: bool, updates: boo
       ppc scores --from 2019-01-01 --to 2019-12-31 --format csv
     """
     from ppc_platform.cli.output import checked_selection, write_table
-    from ppc_platform.evaluation._measures import with_useful_error_first
+    from ppc_platform.evaluation.measures import with_useful_error_first
     from ppc_platform.pipeline.forecast.scoring import score_due
-    from ppc_platform.pipeline.publish._asked_for import update_scores
+    from ppc_platform.pipeline.publish.derived_exports import update_scores
     from ppc_platform.warehouse.queries.summaries import publisher_models, summary
 
     warehouse = open_warehouse(home)
@@ -96,8 +96,8 @@ def compare(home: str | None, measure: str | None, form: str, **filters: object)
       ppc compare adaptive ppc --from 2019-01-01
     """
     from ppc_platform.cli.output import checked_selection, write_table
-    from ppc_platform.evaluation._measures import leading_measure
     from ppc_platform.evaluation.comparison import compare_models
+    from ppc_platform.evaluation.measures import leading_measure
     from ppc_platform.pipeline.forecast.scoring import score_due
     from ppc_platform.warehouse.queries.summaries import daily_scores
 
@@ -147,7 +147,7 @@ def export(
       ppc export load --output load.parquet
     """
     from ppc_platform.cli.output import checked_selection, write_table
-    from ppc_platform.pipeline.publish._asked_for import contribution_parts, update_parts
+    from ppc_platform.pipeline.publish.derived_exports import contribution_parts, update_parts
     from ppc_platform.pipeline.publish.scenario_exports import derived_parts
     from ppc_platform.warehouse.queries.exports import export_parts
 

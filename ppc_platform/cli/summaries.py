@@ -5,20 +5,20 @@ from itertools import groupby
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from ppc_platform._wording import counted
 from ppc_platform.config.settings import Settings
 from ppc_platform.curves.grid import HOUR, Grid, day_number
 from ppc_platform.errors import Refusal
 from ppc_platform.forecasting.records import Forecast, SkippedForecast
-from ppc_platform.pipeline.forecast._updates import Updated
 from ppc_platform.pipeline.forecast.request import Request
-from ppc_platform.report._reasons import reason_for
+from ppc_platform.pipeline.forecast.updates import Updated
 from ppc_platform.report.documents import local_times, peak_of
+from ppc_platform.report.reasons import reason_for
 from ppc_platform.report.tables import amount
 from ppc_platform.warehouse.queries.health_queries import last_live_time, newest_times, newest_weather_run
 from ppc_platform.warehouse.queries.read_forecasts import forecast_ids, read_forecasts, read_silences
 from ppc_platform.warehouse.queries.selection import Selection
 from ppc_platform.warehouse.store import Warehouse
+from ppc_platform.wording import counted
 
 _MOST_SHOWN = 8
 
@@ -104,7 +104,7 @@ def _describe_forecast(forecast: Forecast, settings: Settings) -> str:
     return "\n".join(lines + [f"  lacked  {', '.join(forecast.lacked)}"] * bool(forecast.lacked))
 
 
-def _describe_updates(updated: Updated, settings: Settings) -> str:
+def describe_updates(updated: Updated, settings: Settings) -> str:
     lines, unit = [], settings.unit
     for update in updated.shown:
         times, peak = local_times(update, settings), peak_of(update, settings)

@@ -287,7 +287,7 @@ class Settings(Section):
         if self.issue_time.minute % self.step_minutes or self.issue_time.second or self.issue_time.tzinfo:
             raise ValueError(f'issue_time must be a local time on the {self.step_minutes}-minute step, such as "12:00"')
         for at in self.forecast.update_times:
-            self._update_time(at)
+            self.update_time(at)
         for total, parts in self.totals.items():
             if len(set(parts)) < len(parts):
                 raise ValueError(f"series.{total}.sum_of names a series twice")
@@ -306,7 +306,7 @@ class Settings(Section):
         except CycleError as error:
             raise ValueError(f"sum_of makes {error.args[1][0]!r} a part of itself") from None
 
-    def _update_time(self, given: str | time) -> time:
+    def update_time(self, given: str | time) -> time:
         """A time of day at which a forecast can be updated. Raises ValueError for any other."""
         try:
             at = time.fromisoformat(given.zfill(5)) if isinstance(given, str) and ":" in given else given

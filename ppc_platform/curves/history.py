@@ -6,8 +6,8 @@ from datetime import date
 
 import numpy as np
 
-from ppc_platform.curves._regressors import Regressor
 from ppc_platform.curves.grid import day_number
+from ppc_platform.curves.regressors import Regressor
 from ppc_platform.method.arrays import Floats, Mask
 
 
@@ -45,7 +45,7 @@ class History:
         regressors = tuple(Regressor(own.name, own.expected[row:], own.observed[row:]) for own in self.regressors)
         return replace(self, first_day=self.first_day + row, regressors=regressors, **arrays)  # type: ignore[arg-type]
 
-    def _without_rows(self) -> "History":
+    def without_rows(self) -> "History":
         # A copy, as an empty view would keep all the rows in memory.
         return deepcopy(self._from_row(len(self)))
 

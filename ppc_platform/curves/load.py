@@ -25,10 +25,10 @@ class LoadCurves:
 
 def build_load_curves(grid: Grid, instants: Integers, load: Floats, screen: bool = True) -> LoadCurves:
     """Put load on the slots of the local clock: a repeated hour is averaged, a skipped one filled as a gap."""
-    return _from_readings(grid, *_on_slots(grid, instants, load), screen)
+    return from_readings(grid, *on_slots(grid, instants, load), screen)
 
 
-def _on_slots(grid: Grid, instants: Integers, load: Floats) -> tuple[int, Floats]:
+def on_slots(grid: Grid, instants: Integers, load: Floats) -> tuple[int, Floats]:
     """The first day, and the readings (days, slots)."""
     days, slots = grid.locate(instants)
     first, count = int(days.min()), int(days.max() - days.min()) + 1
@@ -39,7 +39,7 @@ def _on_slots(grid: Grid, instants: Integers, load: Floats) -> tuple[int, Floats
     return first, np.where(readings > 0, totals / np.maximum(readings, 1), np.nan).reshape(count, grid.slots)
 
 
-def _from_readings(grid: Grid, first: int, readings: Floats, screen: bool) -> LoadCurves:
+def from_readings(grid: Grid, first: int, readings: Floats, screen: bool) -> LoadCurves:
     measured = readings.copy()
     suspects = find_suspects(measured, max(4, SHORT_GAP // grid.step)) if screen else np.zeros(measured.shape, np.int8)
     measured[suspects > 0] = np.nan

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ppc_platform.curves._running import running_quantile
+from ppc_platform.curves.running import running_quantile
 from ppc_platform.method.arrays import Floats, Integers, Mask, compiled
 
 # A slot's code is its fault's place here, counted from 1; 0 is sound.

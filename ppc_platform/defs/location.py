@@ -6,10 +6,9 @@ import dagster as dg
 
 from ppc_platform.config.home import Home
 from ppc_platform.defs import jobs
-from ppc_platform.defs._updates import update, update_schedules
-from ppc_platform.defs.assets._ordering import even_without_forecasts
 from ppc_platform.defs.assets.curves import load_curves, weather_curves
 from ppc_platform.defs.assets.forecasts import forecast_assets
+from ppc_platform.defs.assets.ordering import even_without_forecasts
 from ppc_platform.defs.assets.publishing import outbox, report, snapshot
 from ppc_platform.defs.assets.raw import raw_assets
 from ppc_platform.defs.assets.scores import forecast_scores
@@ -19,6 +18,7 @@ from ppc_platform.defs.resources import WarehouseResource
 from ppc_platform.defs.schedules import schedules
 from ppc_platform.defs.sensors import sensors
 from ppc_platform.defs.simulations import simulations
+from ppc_platform.defs.updates import update, update_schedules
 
 # Dagster warns about its own call when it resolves a sensor's jobs.
 warnings.filterwarnings("ignore", "Parameter `owners`")

@@ -10,9 +10,9 @@ from typing import Any
 import dagster as dg
 
 from ppc_platform.config.home import Home
-from ppc_platform.defs.runtime._changes import report_assets, report_days
-from ppc_platform.defs.runtime._run_log import logging_to
+from ppc_platform.defs.runtime.changes import report_assets, report_days
 from ppc_platform.defs.runtime.dagster_runs import sign_of_life
+from ppc_platform.defs.runtime.run_log import logging_to
 from ppc_platform.warehouse.store import Warehouse
 
 # A tick has a minute in all, and another follows soon.

@@ -10,8 +10,8 @@ from ppc_platform.curves.grid import Grid
 from ppc_platform.defs import jobs
 from ppc_platform.defs.assets.forecasts import issue_dates
 from ppc_platform.defs.runtime import dagster_runs
-from ppc_platform.defs.runtime._changes import report_assets, report_days
-from ppc_platform.defs.runtime._pruning import prune_runs
+from ppc_platform.defs.runtime.changes import report_assets, report_days
+from ppc_platform.defs.runtime.pruning import prune_runs
 from ppc_platform.defs.schedules import ON_TIME, request_noon
 from ppc_platform.pipeline.ingest.inbox import waiting_files
 from ppc_platform.pipeline.ingest.subscriptions import Subscriptions

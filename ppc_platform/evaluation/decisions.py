@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ppc_platform.curves.grid import HOUR, to_times
-from ppc_platform.evaluation._windows import with_what_happened
+from ppc_platform.evaluation.windows import with_what_happened
 from ppc_platform.forecasting.records import Forecast
 from ppc_platform.method.arrays import Floats
 

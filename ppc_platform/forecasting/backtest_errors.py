@@ -7,10 +7,10 @@ import numpy as np
 
 from ppc_platform.config.vocabulary import ModelName
 from ppc_platform.curves.grid import day_number
-from ppc_platform.forecasting._bounds import bounds_of
-from ppc_platform.forecasting._resuming import Resumption, resumed
-from ppc_platform.forecasting._scales import weather_hazards
+from ppc_platform.forecasting.bounds import bounds_of
 from ppc_platform.forecasting.calibration import Calibration
+from ppc_platform.forecasting.resuming import Resumption, resumed
+from ppc_platform.forecasting.scales import weather_hazards
 from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.models.inputs import Inputs
 from ppc_platform.models.profile import WeeklyProfile
@@ -120,7 +120,7 @@ class _CarriedErrors(BacktestErrors):
 
 def _errors_of(inputs: Inputs, model: ModelName, resumption: Resumption | None) -> BacktestErrors:
     # A subclass from another package may do anything, and its code is no part of a state's name.
-    if getattr(FORECASTERS[model], "__dict__", {}).get("_carries_state") and not inputs.conditions.by_profile:
+    if getattr(FORECASTERS[model], "__dict__", {}).get("carries_state") and not inputs.conditions.by_profile:
         return _CarriedErrors(inputs, model, resumption)
     return BacktestErrors(inputs, model)
 
@@ -129,7 +129,7 @@ def _calibrated(inputs: Inputs, means: Floats, outcomes: Floats, hazards: list[F
     settings, delay = inputs.settings, inputs.days_until_known + inputs.window_days - 1
     # A window of over a day is there for its last 24 hours, which are what people commit on.
     # A slope needs two slots.
-    width = max(inputs._wanted_slots or inputs.window_slots, 2)
+    width = max(inputs.wanted_slots or inputs.window_slots, 2)
     means, outcomes, *hazards = (curves[:, :width] for curves in (means, outcomes, *hazards))
     early = width - inputs.grid.slots
     return Calibration(means, outcomes, settings.calendar, first_day, delay, settings.levels, hazards, early)

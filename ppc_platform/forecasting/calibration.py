@@ -11,13 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ppc_platform.config.settings import CalendarSettings
-from ppc_platform.forecasting._multipliers import LEAST_SCORES, WINDOW, multipliers
-from ppc_platform.forecasting._scales import instant_factors, side_factors
-from ppc_platform.forecasting._usual_errors import REMEMBERED_DAYS, day_factors, usual_sizes
+from ppc_platform.forecasting.multipliers import LEAST_SCORES, WINDOW, multipliers
+from ppc_platform.forecasting.scales import instant_factors, side_factors
+from ppc_platform.forecasting.usual_errors import REMEMBERED_DAYS, day_factors, usual_sizes
 from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.method.depth import most_outlying
-from ppc_platform.models._blur import blur
-from ppc_platform.models._carry import gathered, in_place_of, with_past
+from ppc_platform.models.blur import blur
+from ppc_platform.models.carry import gathered, in_place_of, with_past
 from ppc_platform.models.inputs import complete_rows
 from ppc_platform.models.protocol import Band
 

@@ -8,7 +8,7 @@ import numpy as np
 from ppc_platform.config.vocabulary import Weather
 from ppc_platform.config.weather_variables import VARIABLES
 from ppc_platform.curves.grid import DAY, HOUR
-from ppc_platform.forecasting._steps import Step, Steps
+from ppc_platform.forecasting.steps import Step, Steps
 from ppc_platform.method.arrays import Mask
 from ppc_platform.models.inputs import Conditions, Inputs, complete_rows
 
@@ -55,7 +55,7 @@ class FallbackPolicy:
         late = int(row * grid.slots - 1 - self._last_measured[row * grid.slots - 1]) if row else 0
         lacked = []
         if late:
-            lacked.append(f"the last {_duration(late * grid.step)} of load")
+            lacked.append(f"the last {duration(late * grid.step)} of load")
         if late * grid.step > LATEST_USEFUL:
             # Whole weeks, so that the days of a long outage share one record of errors.
             weeks = -(-late * grid.step // (7 * DAY))
@@ -66,7 +66,7 @@ class FallbackPolicy:
         if doubted:
             late = max(late, row * grid.slots - doubted.position)
             lacked.append(
-                f"trusted recent load (it stepped by {doubted}, {_duration(late * grid.step)} before the issue time)"
+                f"trusted recent load (it stepped by {doubted}, {duration(late * grid.step)} before the issue time)"
             )
 
         stream = history.load.ravel()[: row * grid.slots - late]
@@ -84,7 +84,7 @@ class FallbackPolicy:
             lacked.append("a weather forecast" if self._wanted == "forecast" else "observed weather")
         if days_stale := self._days_stale(row) if weather == "forecast" else 0:
             lacked.append(
-                f"a fresh weather forecast (the last is {_duration(round(history.forecast_age[row]) * HOUR)} old)"
+                f"a fresh weather forecast (the last is {duration(round(history.forecast_age[row]) * HOUR)} old)"
             )
         has_past = weather != "none" or self._has_past(complete_rows(history.known_weather[:row, key]), row, late)
         if has_ever and not has_past:
@@ -126,7 +126,7 @@ class FallbackPolicy:
         return bool(row and enough and has_weather[-1 - late // self._inputs.grid.slots :].all())
 
 
-def _duration(seconds: int) -> str:
+def duration(seconds: int) -> str:
     if seconds < 2 * HOUR:
         return f"{seconds // 60} minutes"
     return f"{seconds / HOUR:g} hours" if seconds < 3 * DAY else f"{seconds // DAY} days"

@@ -16,14 +16,14 @@ from ppc_platform.config.vocabulary import ModelName, Weather
 from ppc_platform.curves.calendar import calendar_days
 from ppc_platform.curves.grid import day_number
 from ppc_platform.curves.history import History
-from ppc_platform.forecasting._allowances import HoleTrial, share_of_skill_lost
-from ppc_platform.forecasting._bounds import bounded, bounds_of
-from ppc_platform.forecasting._resuming import Resumption
-from ppc_platform.forecasting._steps import Step, allowing_for, on_the_new_level
 from ppc_platform.forecasting.backtest_errors import BacktestErrors, _errors_of
+from ppc_platform.forecasting.bounds import bounded, bounds_of
 from ppc_platform.forecasting.calibration import LEAST_ERRORS, Uncertainty
 from ppc_platform.forecasting.fallbacks import MIN_DAYS, Fallback, FallbackPolicy
 from ppc_platform.forecasting.records import Forecast, SkippedForecast
+from ppc_platform.forecasting.resuming import Resumption
+from ppc_platform.forecasting.steps import Step, allowing_for, on_the_new_level
+from ppc_platform.forecasting.widening import HoleTrial, share_of_skill_lost
 from ppc_platform.models.inputs import Conditions, Inputs, complete_rows
 from ppc_platform.models.protocol import Declined, Prediction
 from ppc_platform.models.registry import falls_back
@@ -153,7 +153,7 @@ class _Issuer:
                 series=series, issue_date=day, model=self._model, weather=weather, reason=result.reason
             )
         kept = self._settings.keep
-        wanted = inputs._wanted_slots or inputs.window_slots
+        wanted = inputs.wanted_slots or inputs.window_slots
         mean, median = result.mean.clip(self._bounds[0][row], self._bounds[1][row]), result.median
         result = replace(
             result, mean=mean[: max(wanted, 2)], median=None if median is None else median[: max(wanted, 2)]
@@ -164,7 +164,7 @@ class _Issuer:
         bands = [band for band in (*(extra.bands if extra else ()), *result.bands) if band.name in kept.bands]
         curves = (result.quantile_curves or (extra.quantile_curves if extra else {})) if kept.quantile_curves else {}
         instants, slots = inputs.grid.window(day_number(day), wanted)
-        special, day_group = _kind_of_day(self._settings.calendar, day_number(day))
+        special, day_group = kind_of_day(self._settings.calendar, day_number(day))
         forecast = Forecast(
             series=series,
             issue_date=day,
@@ -187,6 +187,6 @@ class _Issuer:
 
 
 @lru_cache(maxsize=4_096)
-def _kind_of_day(calendar: CalendarSettings, day: int) -> tuple[bool, str]:
+def kind_of_day(calendar: CalendarSettings, day: int) -> tuple[bool, str]:
     table = calendar_days(calendar, day - day % 512, 512)
     return bool(table["special"].iat[day % 512]), str(table["day_group"].iat[day % 512])

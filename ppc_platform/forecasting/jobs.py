@@ -39,7 +39,7 @@ class Job:
 
 def run_job(job: Job) -> list[Forecast | SkippedForecast]:
     # The matrices are small: BLAS threads would only compete with the other workers.
-    with _thread_pools().limit(limits=1):
+    with thread_pools().limit(limits=1):
         return [
             entry
             for model in job.models
@@ -55,7 +55,7 @@ def _state_folder(job: Job) -> Path | None:
 
 
 @cache
-def _thread_pools() -> ThreadpoolController:
+def thread_pools() -> ThreadpoolController:
     # It finds only the libraries that are loaded, and SciPy has a BLAS of its own.
     import_module("scipy.linalg")
     return ThreadpoolController()

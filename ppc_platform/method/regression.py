@@ -5,13 +5,13 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags
 
-from ppc_platform.method import _regression
+from ppc_platform.method import fitting
 from ppc_platform.method.arrays import Floats
 
-MIN_CURVES = _regression.MIN_CURVES
+MIN_CURVES = fitting.MIN_CURVES
 
 
-class CurveRegression(_regression.Regression, RegressorMixin, BaseEstimator):  # type: ignore[misc]
+class CurveRegression(fitting.Regression, RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """Predict a curve from curves, with sets, bands and quantile curves around the prediction.
 
     Curves are rows. X and Y may have any numbers of points; results are in the units of Y. A `method` is

@@ -11,13 +11,13 @@ import pandas as pd
 from ppc_platform.config.settings import Settings
 from ppc_platform.config.vocabulary import Weather
 from ppc_platform.config.weather_variables import VARIABLES
-from ppc_platform.curves._sun import sun_heights
 from ppc_platform.curves.calendar import calendar_days
 from ppc_platform.curves.grid import HOUR, Grid, date_of
 from ppc_platform.curves.history import History
 from ppc_platform.curves.load import SHORT_GAP, continue_curves
+from ppc_platform.curves.sun import sun_heights
 from ppc_platform.method.arrays import Floats, Mask, compiled
-from ppc_platform.models._shared_arrays import once_for_each_array
+from ppc_platform.models.shared_arrays import once_for_each_array
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Inputs:
     # Set if `history` is only the end of it.
     _full_history: History | None = field(default=None, repr=False)
     # Set if only the first slots of the window are wanted, and the band is for those.
-    _wanted_slots: int | None = field(default=None, repr=False)
+    wanted_slots: int | None = field(default=None, repr=False)
 
     @property
     def _whole(self) -> History:
@@ -147,7 +147,7 @@ class Inputs:
         return self._whole.observed_weather if self.weather == "observed" else self._whole.known_weather
 
     @property
-    def _past_variables(self) -> list[str]:
+    def past_variables(self) -> list[str]:
         """Those that have a value on any day."""
         has_values = _has_values(self._whole_past_weather) & self.conditions.past_weather
         return [name for name, is_there in zip(VARIABLES, has_values, strict=False) if is_there]

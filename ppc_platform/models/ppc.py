@@ -6,11 +6,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from ppc_platform.method._regression import Regression
 from ppc_platform.method.arrays import Floats, Integers
+from ppc_platform.method.fitting import Regression
 from ppc_platform.method.sets import METHODS
 from ppc_platform.models.inputs import Inputs, complete_rows, digest
-from ppc_platform.models.protocol import Band, Cause, Declined, FittedModel, Prediction, _with_recent_load
+from ppc_platform.models.protocol import Band, Cause, Declined, FittedModel, Prediction, with_recent_load
 
 MIN_CURVES = 10
 Result = TypeVar("Result")
@@ -55,7 +55,7 @@ class Ppc:
             yield from pool.map(work, rows)
 
     def _mean(self, row: int) -> Floats | float:
-        fit = self._fit(row, Regression._fit_mean)
+        fit = self._fit(row, Regression.fit_mean)
         return np.nan if isinstance(fit, Declined) else fit[0].predict(self._queries[row])[0]
 
     def _answer(self, row: int) -> Prediction | Declined:
@@ -100,7 +100,7 @@ class Ppc:
         if len(regressor) > start:
             usual = np.concatenate([regressor[:start], model.x_mean_[start:]])
             causes.append(Cause("temperature", mean - model.predict(usual)[0]))
-        return _with_recent_load(causes, mean, np.nan)
+        return with_recent_load(causes, mean, np.nan)
 
     def _describe(self, row: int, model: Regression, training: Integers) -> FittedModel:
         inputs = self._inputs

@@ -47,13 +47,13 @@ class Cause:
     phrase: str = ""
 
 
-def _with_recent_load(causes: Sequence[Cause], mean: Floats, change: float) -> tuple[Cause, ...]:
+def with_recent_load(causes: Sequence[Cause], mean: Floats, change: float) -> tuple[Cause, ...]:
     """What the causes leave of a mean, and of its `change` since a week before, is put down to recent load."""
     rest = mean - sum(cause.values for cause in causes), change - sum(cause.change for cause in causes)
     return (Cause("recent load", *rest, "recent load"), *causes)
 
 
-def _adding_up_to(causes: Sequence[Cause], mean: Floats) -> tuple[Cause, ...]:
+def adding_up_to(causes: Sequence[Cause], mean: Floats) -> tuple[Cause, ...]:
     """After a mean has been moved, the first cause takes up the difference."""
     if not causes:
         return ()

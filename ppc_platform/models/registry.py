@@ -78,7 +78,7 @@ def check_model_name(name: str) -> str:
     return name
 
 
-def _is_built_in(name: str) -> bool:
+def is_built_in(name: str) -> bool:
     entry = getattr(FORECASTERS, "_entries", {}).get(name)
     return name in MODELS and isinstance(entry, EntryPoint)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ppc_platform.method.arrays import Floats, Integers, compiled
-from ppc_platform.models._carry import advance, earlier
+from ppc_platform.models.carry import advance, earlier
 
 
 def running_means(values: Floats, half_life: float, gaps_age: bool = False) -> Floats:
@@ -15,12 +15,12 @@ def running_means(values: Floats, half_life: float, gaps_age: bool = False) -> F
     return _means_by_kind(table, kinds, kinds, 1, half_life, gaps_age).reshape(values.shape)
 
 
-def _known_means(values: Floats, half_life: float, delay: int) -> Floats:
+def known_means(values: Floats, half_life: float, delay: int) -> Floats:
     """The running mean of the rows at least `delay` earlier."""
     return earlier(running_means(values, half_life), delay)
 
 
-def _means_among_alike(
+def means_among_alike(
     values: Floats, kinds: Integers, count: int, delay: int, half_life: float, gaps_age: bool = False
 ) -> Floats:
     """For each row, the running mean of the rows of its kind, one of `count`, that are at least `delay` earlier."""

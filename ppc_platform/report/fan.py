@@ -36,7 +36,7 @@ def draw_fan(axes: Axes, forecast: Forecast, settings: Settings, outcomes: Outco
     axes.legend(fontsize=8, frameon=False, ncols=4, loc="upper center", bbox_to_anchor=(0.5, -0.1))
 
 
-def _draw_causes(axes: Axes, forecast: Forecast, settings: Settings) -> None:
+def draw_causes(axes: Axes, forecast: Forecast, settings: Settings) -> None:
     """All but the first, which is about the size of the load itself."""
     times = to_times(forecast.instants).tz_convert(settings.timezone)
     styles = zip(cycle((BLUE, ORANGE, GREEN, "#CC79A7", "#E69F00")), cycle(("-", "--", ":", "-.")))

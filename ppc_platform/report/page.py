@@ -10,10 +10,10 @@ from zoneinfo import ZoneInfo
 import jinja2
 from plotly.offline import get_plotlyjs
 
-from ppc_platform._wording import counted
 from ppc_platform.config.settings import Settings
-from ppc_platform.evaluation._measures import is_useful_mape
+from ppc_platform.evaluation.measures import is_useful_mape
 from ppc_platform.report.tables import amount
+from ppc_platform.wording import counted
 
 _TEMPLATES = Path(__file__).with_name("templates")
 

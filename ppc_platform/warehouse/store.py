@@ -15,8 +15,8 @@ from ppc_platform.config.home import Home
 from ppc_platform.errors import Refusal
 from ppc_platform.files import replacing
 from ppc_platform.warehouse import schema
-from ppc_platform.warehouse._locks import holding
-from ppc_platform.warehouse._older_format import CONFIG, is_in_older_format, rewrite_in_older_format
+from ppc_platform.warehouse.locks import holding
+from ppc_platform.warehouse.older_format import CONFIG, is_in_older_format, rewrite_in_older_format
 from ppc_platform.warehouse.session import Session
 
 

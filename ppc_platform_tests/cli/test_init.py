@@ -4,7 +4,7 @@ import pytest
 
 from ppc_platform.config.home import Home
 from ppc_platform.config.settings import Settings
-from ppc_platform.sources.feeds._areas import EIA_AREAS, EIC_CODES, ENTSOE_AREAS
+from ppc_platform.sources.feeds.areas import EIA_AREAS, EIC_CODES, ENTSOE_AREAS
 from ppc_platform_tests.homes import ppc
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from pvlib import solarposition
 
-from ppc_platform.curves._sun import sun_heights
 from ppc_platform.curves.grid import Grid, to_times
+from ppc_platform.curves.sun import sun_heights
 
 
 @pytest.mark.parametrize("place", [(48.9, 2.3), (-33.9, 151.2), (64.1, -21.9)])

@@ -13,13 +13,13 @@ import pandas as pd
 import pytest
 
 from ppc_platform.config.settings import Settings
-from ppc_platform.curves._regressors import Regressor
 from ppc_platform.curves.grid import Grid, date_of
-from ppc_platform.forecasting import _state_files
+from ppc_platform.curves.regressors import Regressor
+from ppc_platform.forecasting import state_files
 from ppc_platform.forecasting.issue import forecast_days
-from ppc_platform.models._carry import State
 from ppc_platform.models.adaptive import model
-from ppc_platform.pipeline.forecast import _sharing
+from ppc_platform.models.carry import State
+from ppc_platform.pipeline.forecast import sharing
 from ppc_platform.pipeline.forecast.histories import histories, refresh_curves
 from ppc_platform.sources.batch import Batch
 from ppc_platform.warehouse.queries.raw import store_batches
@@ -137,7 +137,7 @@ def test_damaged_or_unwritable_state_changes_nothing(history, tmp_path):
 @pytest.mark.filterwarnings("ignore:.*fork")
 def test_a_kill_while_state_is_written_loses_nothing(history, tmp_path, rows_replayed):
     digits(history, 100, tmp_path)
-    (shelf,) = map(_state_files.Shelf, tmp_path.glob("*/*"))
+    (shelf,) = map(state_files.Shelf, tmp_path.glob("*/*"))
     if not (child := os.fork()):
         Path.write_bytes = lambda file, _: (file.write_text("half"), os.kill(os.getpid(), signal.SIGKILL))
         shelf.store(history.first_day + 99, "digest", State([np.zeros(3)]))
@@ -172,7 +172,7 @@ def test_a_home_that_grows_day_by_day_equals_one_built_at_once(tmp_path, monkeyp
     for name in "ab":
         add_series(at_once, known, name)
     # This one is computed in other processes.
-    monkeypatch.setattr(_sharing, "_FEWEST_JOBS", 2)
+    monkeypatch.setattr(sharing, "_FEWEST_JOBS", 2)
     replayed = backfill(at_once, str(day), models=("adaptive",))
     assert not at_once.home.state.exists()
     curves = [

@@ -6,7 +6,7 @@ import pytest
 
 import ppc_platform as ppc
 from ppc_platform.config import Settings
-from ppc_platform.models._online import apply_online, fit_online
+from ppc_platform.models.online import apply_online, fit_online
 from ppc_platform_tests.homes import invented
 
 TOWN = invented("2019-03-01", "2019-09-01", Settings(timezone="UTC", step_minutes=60))

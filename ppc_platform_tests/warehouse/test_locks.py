@@ -7,12 +7,12 @@ from types import SimpleNamespace
 import pytest
 
 from ppc_platform.errors import Refusal
-from ppc_platform.warehouse import _locks
+from ppc_platform.warehouse import locks
 from ppc_platform_tests.homes import new_warehouse
 
 HOLDER = """
 import pathlib, sys
-from ppc_platform.warehouse._locks import holding
+from ppc_platform.warehouse.locks import holding
 with holding(pathlib.Path(sys.argv[1]), 60):
     print(flush=True)
     sys.stdin.read()
@@ -52,16 +52,16 @@ def test_a_holder_that_works_is_waited_for_through_many_time_outs(held, monkeypa
         return look if sign_of_work == "_cpu_seconds" else f"{holder.pid} {look}"
 
     # A minute passes at every look.
-    monkeypatch.setattr(_locks, "time", SimpleNamespace(monotonic=count(0, 60).__next__))
-    monkeypatch.setattr(_locks, sign_of_work, working)
+    monkeypatch.setattr(locks, "time", SimpleNamespace(monotonic=count(0, 60).__next__))
+    monkeypatch.setattr(locks, sign_of_work, working)
     with warehouse.lock("warehouse"):
         assert next(looks) == 11
 
 
 def test_an_endless_computation_is_refused_too(held, monkeypatch):
     seconds = count()
-    monkeypatch.setattr(_locks, "time", SimpleNamespace(monotonic=count(0, 60).__next__))
-    monkeypatch.setattr(_locks, "_cpu_seconds", lambda _: next(seconds))
+    monkeypatch.setattr(locks, "time", SimpleNamespace(monotonic=count(0, 60).__next__))
+    monkeypatch.setattr(locks, "_cpu_seconds", lambda _: next(seconds))
     with pytest.raises(Refusal, match=r"no progress for 1\.22 s"), held[0].lock("warehouse"):
         pass
 
@@ -69,6 +69,6 @@ def test_an_endless_computation_is_refused_too(held, monkeypatch):
 def test_each_visit_during_a_long_refresh_shows_progress(empty):
     file = empty.home.path / ".load_curves.lock"
     with empty.lock("load_curves"):
-        before = _locks._read_signature(file)
+        before = locks._read_signature(file)
         with empty.read():
-            assert _locks._read_signature(file) not in ("", before)
+            assert locks._read_signature(file) not in ("", before)

@@ -5,7 +5,7 @@ import pytest
 
 from ppc_platform.errors import Refusal
 from ppc_platform.warehouse import schema
-from ppc_platform.warehouse.queries._revisions import table_revisions
+from ppc_platform.warehouse.queries.revisions import table_revisions
 from ppc_platform.warehouse.sql_models import count_failures, sql_models
 from ppc_platform_tests.homes import new_warehouse, query
 

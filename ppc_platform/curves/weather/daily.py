@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ppc_platform.curves.grid import DAY, HOUR, Grid, day_number
-from ppc_platform.curves.weather._sources import Source, delivered, forecast, observed
 from ppc_platform.curves.weather.runs import WeatherRun, WeatherRuns
+from ppc_platform.curves.weather.sources import Source, delivered, forecast, observed
 from ppc_platform.curves.weather.spline import MARGIN, USUAL_SPACING, Readings
 from ppc_platform.method.arrays import Floats, Integers
 

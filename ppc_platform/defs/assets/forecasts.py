@@ -8,12 +8,12 @@ from pydantic import Field, TypeAdapter
 
 from ppc_platform.config.settings import Settings
 from ppc_platform.defs.assets.metadata import day_metadata, group_metadata, table_metadata
-from ppc_platform.defs.runtime._changes import note_shown
+from ppc_platform.defs.runtime.changes import note_shown
 from ppc_platform.models.registry import FORECASTERS
 from ppc_platform.pipeline.forecast.execution import Tally, run_forecasts
 from ppc_platform.pipeline.forecast.noon import issue_live
 from ppc_platform.pipeline.forecast.request import Request
-from ppc_platform.pipeline.monitor._day_summaries import forecast_days, summarize_days
+from ppc_platform.pipeline.monitor.day_summaries import forecast_days, summarize_days
 from ppc_platform.warehouse.store import Warehouse
 
 
@@ -74,7 +74,7 @@ def forecast_assets(settings: Settings) -> dg.AssetsDefinition:
         request = TypeAdapter(Request).validate_python({"days": days, **config.model_dump(exclude={"fetch"})})
         if not days:
             # It brings the paper's model, which a noon run should not wait for.
-            from ppc_platform.pipeline.forecast._group_models import fit_group_models
+            from ppc_platform.pipeline.forecast.group_models import fit_group_models
 
             fit_group_models(warehouse, request.series, request.weather)
         elif request.live:

@@ -8,15 +8,15 @@ from typing import Any
 import dagster as dg
 
 from ppc_platform.config.settings import Settings
-from ppc_platform.evaluation._measures import is_useful_mape
+from ppc_platform.evaluation.measures import is_useful_mape
 from ppc_platform.forecasting.records import Forecast
-from ppc_platform.pipeline.monitor._day_summaries import DayOutcome, ForecastDay
+from ppc_platform.pipeline.monitor.day_summaries import DayOutcome, ForecastDay
 from ppc_platform.pipeline.monitor.health import DRIFT_DAYS
-from ppc_platform.report._reasons import reason_for
+from ppc_platform.report.reasons import reason_for
 from ppc_platform.report.tables import amount
-from ppc_platform.warehouse.queries._group_models import newest_group_models
-from ppc_platform.warehouse.queries._revisions import table_revisions
+from ppc_platform.warehouse.queries.group_models import newest_group_models
 from ppc_platform.warehouse.queries.health_queries import track_records
+from ppc_platform.warehouse.queries.revisions import table_revisions
 from ppc_platform.warehouse.sql_models import describe
 from ppc_platform.warehouse.store import Warehouse
 
@@ -101,7 +101,7 @@ def forecast_metadata(forecast: Forecast, settings: Settings, with_chart: bool) 
         # Slow to import, and a forecast should not wait for it.
         from matplotlib.figure import Figure
 
-        from ppc_platform.report.fan import _draw_causes, draw_fan
+        from ppc_platform.report.fan import draw_causes, draw_fan
 
         figure, image = Figure((8, height := 7 if forecast.causes else 4)), io.BytesIO()
         # A layout engine would draw everything twice.
@@ -109,7 +109,7 @@ def forecast_metadata(forecast: Forecast, settings: Settings, with_chart: bool) 
         panels = figure.subplots(1 + bool(forecast.causes), squeeze=False)[:, 0]
         draw_fan(panels[0], forecast, settings)
         if forecast.causes:
-            _draw_causes(panels[1], forecast, settings)
+            draw_causes(panels[1], forecast, settings)
         figure.savefig(image, format="png", dpi=80)
         metadata["fan"] = dg.MetadataValue.md(f"![fan](data:image/png;base64,{b64encode(image.getvalue()).decode()})")
     return metadata

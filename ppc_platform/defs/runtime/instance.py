@@ -9,7 +9,7 @@ import filelock
 import yaml
 
 from ppc_platform.config.home import Home
-from ppc_platform.defs.runtime._sqlite import reuse_engines
+from ppc_platform.defs.runtime.sqlite import reuse_engines
 from ppc_platform.errors import Refusal
 from ppc_platform.files import write_atomically
 

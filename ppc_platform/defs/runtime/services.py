@@ -13,7 +13,7 @@ import psutil
 import yaml
 
 from ppc_platform.config.home import Home
-from ppc_platform.defs.runtime import _tethered
+from ppc_platform.defs.runtime import tethered
 from ppc_platform.defs.runtime.instance import open_instance
 from ppc_platform.errors import Refusal
 from ppc_platform.files import write_atomically
@@ -58,7 +58,7 @@ def _supervise(home: Home, host: str, port: int) -> None:
     try:
         for name, command in commands.items():
             children[name] = subprocess.Popen(
-                [sys.executable, "-m", _tethered.__name__, str(listening), *command, "--workspace", str(workspace)],
+                [sys.executable, "-m", tethered.__name__, str(listening), *command, "--workspace", str(workspace)],
                 env=environment,
                 cwd=home.dagster,
                 stdout=sys.stderr,

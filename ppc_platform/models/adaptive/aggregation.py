@@ -3,12 +3,12 @@
 import numpy as np
 
 from ppc_platform.method.arrays import Floats, Mask, compiled
-from ppc_platform.models._carry import accumulated, advance, earlier
-from ppc_platform.models.adaptive._recent import blurred
 from ppc_platform.models.adaptive.experts import LeadDayData
+from ppc_platform.models.adaptive.recent import blurred
 from ppc_platform.models.adaptive.slots import apply_coefficients, slot_coefficients
+from ppc_platform.models.carry import accumulated, advance, earlier
 from ppc_platform.models.inputs import complete_rows, fill_nan
-from ppc_platform.models.smoothing import _known_means
+from ppc_platform.models.smoothing import known_means
 
 _SPANS = 8
 _MEMORY = 0.5 ** (1 / 25)
@@ -32,7 +32,7 @@ def aggregate(problem: LeadDayData, forecasts: Floats) -> tuple[Floats, Floats]:
     blend = apply_coefficients(weights, np.ascontiguousarray(experts.transpose(1, 0, 2)))
 
     def remembered(values: Floats, half_life: float) -> Floats:
-        return np.nan_to_num(_known_means(values, half_life, delay))
+        return np.nan_to_num(known_means(values, half_life, delay))
 
     errors = (outcomes - blend) / size
     usual = remembered(np.abs(errors).mean(axis=1, keepdims=True), 15)
@@ -52,9 +52,9 @@ def aggregate(problem: LeadDayData, forecasts: Floats) -> tuple[Floats, Floats]:
 
 def skew(errors: Floats, delay: int) -> Floats:
     """The step from the median, which robust experts aim at, to the mean, as far as it is more than chance."""
-    sizes = blurred(np.nan_to_num(_known_means(np.abs(errors), 60, delay)))
+    sizes = blurred(np.nan_to_num(known_means(np.abs(errors), 60, delay)))
     relative = (errors.mean(axis=1) / (sizes.mean(axis=1) + 1e-300)).clip(-3, 3)
-    mean, square = (np.nan_to_num(_known_means(relative**power, 150, delay)) for power in (1, 2))
+    mean, square = (np.nan_to_num(known_means(relative**power, 150, delay)) for power in (1, 2))
     days = np.nan_to_num(earlier(accumulated(np.add, np.isfinite(relative)), delay)).clip(1, 400)
     return np.asarray(sizes * (mean * np.maximum(1 - 4 * square / (days * mean**2 + 1e-300), 0))[:, None])
 

@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from ppc_platform.method.arrays import Floats
-from ppc_platform.models.adaptive._drivers import Drivers, drivers_of
-from ppc_platform.models.adaptive._outlook import Outlook
 from ppc_platform.models.adaptive.blocks import Block, side_by_side
 from ppc_platform.models.adaptive.days import describe_days
+from ppc_platform.models.adaptive.drivers import Drivers, drivers_of
 from ppc_platform.models.adaptive.lags import Lags
 from ppc_platform.models.adaptive.ridge import walk_forward
 from ppc_platform.models.adaptive.slots import apply_coefficients, slot_coefficients
 from ppc_platform.models.adaptive.weather_features import weather_views
+from ppc_platform.models.adaptive.window_weather import Outlook
 from ppc_platform.models.inputs import Inputs, complete_rows, shifted
 from ppc_platform.models.smoothing import running_means
 

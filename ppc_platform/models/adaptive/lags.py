@@ -9,7 +9,7 @@ from ppc_platform.method.arrays import Floats
 from ppc_platform.models.adaptive.blocks import Block, averages, products, side_by_side
 from ppc_platform.models.adaptive.days import Days
 from ppc_platform.models.inputs import Inputs, fill_nan, row_means, shifted
-from ppc_platform.models.smoothing import _means_among_alike, running_means
+from ppc_platform.models.smoothing import means_among_alike, running_means
 
 
 @dataclass(frozen=True)
@@ -101,4 +101,4 @@ class Lags:
 
 def _similar_shapes(outcomes: Floats, days: Days, delay: int) -> Floats:
     """The recent shape of days that, like this one, are or are not off and followed by a day off."""
-    return _means_among_alike(outcomes - outcomes.mean(axis=1, keepdims=True), days.kinds, 4, delay, 3, gaps_age=True)
+    return means_among_alike(outcomes - outcomes.mean(axis=1, keepdims=True), days.kinds, 4, delay, 3, gaps_age=True)

@@ -10,12 +10,12 @@ import numpy as np
 from ppc_platform.config.settings import Settings
 from ppc_platform.errors import Refusal
 from ppc_platform.method.arrays import Floats, Integers
-from ppc_platform.models._carry import gathered, in_place_of, with_past
-from ppc_platform.models.adaptive._causes import Causes, causes_of
-from ppc_platform.models.adaptive._guests import Guest
-from ppc_platform.models.adaptive._panel import expert_forecasts
 from ppc_platform.models.adaptive.aggregation import aggregate, skew
+from ppc_platform.models.adaptive.blend import expert_forecasts
+from ppc_platform.models.adaptive.causes import Causes, causes_of
 from ppc_platform.models.adaptive.experts import LeadDayData
+from ppc_platform.models.adaptive.guests import Guest
+from ppc_platform.models.carry import gathered, in_place_of, with_past
 from ppc_platform.models.inputs import Inputs, digest
 from ppc_platform.models.protocol import Declined, FittedModel, Prediction
 from ppc_platform.models.registry import FORECASTERS, check_usable
@@ -39,7 +39,7 @@ class _Replay(NamedTuple):
 class Adaptive:
     """It learns day by day over the whole history, and can go on from the state of an earlier run."""
 
-    _carries_state = True
+    carries_state = True
 
     # Guests are too slow to replay, so the band rests on the errors made without them.
     predicts_its_means = False

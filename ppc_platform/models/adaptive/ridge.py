@@ -8,7 +8,7 @@ from scipy.linalg.blas import dgemm, dsyrk, dtrsm
 from scipy.linalg.lapack import dpotrf
 
 from ppc_platform.method.arrays import Floats, Mask
-from ppc_platform.models._carry import Array, Carry, current_carry, in_place_of
+from ppc_platform.models.carry import Array, Carry, current_carry, in_place_of
 
 _BLOCK = 64
 _EARLIER = np.tri(_BLOCK, k=-1)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ppc_platform.method.arrays import Floats, compiled
-from ppc_platform.models._carry import advance, earlier
+from ppc_platform.models.carry import advance, earlier
 
 _SPANS = 8
 _REFIT_DAYS = 4

@@ -7,9 +7,9 @@ import numpy as np
 
 from ppc_platform.method.arrays import Floats, Mask
 from ppc_platform.models.adaptive import weather
-from ppc_platform.models.adaptive._outlook import Outlook
 from ppc_platform.models.adaptive.blocks import Block
 from ppc_platform.models.adaptive.days import Days
+from ppc_platform.models.adaptive.window_weather import Outlook
 from ppc_platform.models.inputs import Inputs, complete_rows, shifted
 
 _AS_DEGREES = {"wind": 0.5, "humidity": 0.1, "irradiance": 0.01}

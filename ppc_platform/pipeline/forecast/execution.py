@@ -12,16 +12,16 @@ from ppc_platform import clock
 from ppc_platform.config.settings import Settings
 from ppc_platform.curves.grid import Grid
 from ppc_platform.errors import Refusal
-from ppc_platform.forecasting._state_files import forget_unused
 from ppc_platform.forecasting.jobs import Job, run_job
 from ppc_platform.forecasting.reconciliation import reconcile
 from ppc_platform.forecasting.records import Forecast, SkippedForecast
-from ppc_platform.pipeline._helpers import helpers
-from ppc_platform.pipeline.forecast._sharing import helper_count, results_of_helpers
+from ppc_platform.forecasting.state_files import forget_unused
 from ppc_platform.pipeline.forecast.histories import refresh_curves
 from ppc_platform.pipeline.forecast.plan import Plan
 from ppc_platform.pipeline.forecast.request import Request, known_series
+from ppc_platform.pipeline.forecast.sharing import helper_count, results_of_helpers
 from ppc_platform.pipeline.forecast.workers import compute_all
+from ppc_platform.pipeline.helpers import helpers
 from ppc_platform.progress import progress
 from ppc_platform.warehouse.queries.resuming import Progress
 from ppc_platform.warehouse.queries.undoing import forget_outdated
@@ -63,7 +63,7 @@ def run_forecasts(warehouse: Warehouse, request: Request, after_write: Callable[
         plan = Plan(warehouse, request)
         # A few series over many years are many jobs too.
         with helpers(count := helper_count(settings.cluster, request, plan.size)):
-            if count > 1 and plan._is_portable and not plan.cluster.scheduler:
+            if count > 1 and plan.is_portable and not plan.cluster.scheduler:
                 results = results_of_helpers(plan, warehouse, request, count)
             else:
                 results = compute_all(run_job, plan.jobs(), plan.cluster, request.live, plan.together)

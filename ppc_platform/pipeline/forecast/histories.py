@@ -10,10 +10,10 @@ from pathlib import Path
 import pandas as pd
 
 from ppc_platform.config.settings import Settings
-from ppc_platform.curves._regressors import Regressor, regressors_of
 from ppc_platform.curves.grid import Grid
 from ppc_platform.curves.history import History
-from ppc_platform.pipeline.forecast._settled_load import load_with_copies
+from ppc_platform.curves.regressors import Regressor, regressors_of
+from ppc_platform.pipeline.forecast.settled_load import load_with_copies
 from ppc_platform.pipeline.ingest.curves import SERIES_AT_ONCE, refresh_load_curves, refresh_weather_curves
 from ppc_platform.pipeline.ingest.places import Blend, blends, coordinates_of, delay_of
 from ppc_platform.progress import in_parts
@@ -23,7 +23,7 @@ from ppc_platform.warehouse.queries.raw import extents, weather_stations
 from ppc_platform.warehouse.session import Session
 from ppc_platform.warehouse.store import Warehouse
 
-_KeptWeather = dict[frozenset[str], stored._WeatherOf]
+KeptWeather = dict[frozenset[str], stored.WeatherOf]
 
 
 def refresh_curves(warehouse: Warehouse, live: bool = False) -> None:
@@ -47,7 +47,7 @@ def _histories(
     first: date,
     last: date,
     state: Path | None,
-    kept: _KeptWeather,
+    kept: KeptWeather,
 ) -> Iterator[History]:
     """`kept` holds the weather that was read last, which the next part often shares."""
     grid, last = Grid.of(warehouse.settings), last + timedelta(days=1)
@@ -61,9 +61,9 @@ def _histories(
             if state:
                 load = load_with_copies(session, part, last, grid.slots, state)
             else:
-                load = stored._by_series(stored._load_curves(session, part, last), grid.slots)
+                load = stored.by_series(stored._load_curves(session, part, last), grid.slots)
             complete = _completer(session, warehouse.settings, places)
-        yield from map(complete, stored._histories_of(load, kept[wanted], grid, stations, first, last))
+        yield from map(complete, stored.histories_of(load, kept[wanted], grid, stations, first, last))
 
 
 def _completer(session: Session, settings: Settings, places: Mapping[str, Blend]) -> Callable[[History], History]:

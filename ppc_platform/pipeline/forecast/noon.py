@@ -11,7 +11,7 @@ from ppc_platform.pipeline.forecast.execution import Tally, run_forecasts
 from ppc_platform.pipeline.forecast.request import Request
 from ppc_platform.pipeline.ingest.fetching import fetch
 from ppc_platform.pipeline.ingest.subscriptions import Subscriptions
-from ppc_platform.pipeline.monitor._heartbeat import ping_heartbeat
+from ppc_platform.pipeline.monitor.heartbeat import ping_heartbeat
 from ppc_platform.pipeline.publish.outbox import deliver
 from ppc_platform.sources.feeds.http import HURRIED
 from ppc_platform.warehouse.store import Warehouse
@@ -24,7 +24,7 @@ def issue_live(warehouse: Warehouse, request: Request, fetch_first: bool, warn: 
         warn("This is not the current issue date, so it is stored as a backtest.")
         return run_forecasts(warehouse, replace(request, live=False))
     if fetch_first:
-        _fetch_latest_load(warehouse, warn)
+        fetch_latest_load(warehouse, warn)
 
     def deliver_so_far() -> None:
         # An outbox that cannot be written must not stop the forecasting. The last delivery reports it.
@@ -38,7 +38,7 @@ def issue_live(warehouse: Warehouse, request: Request, fetch_first: bool, warn: 
     return tally
 
 
-def _fetch_latest_load(warehouse: Warehouse, warn: Callable[[str], None]) -> None:
+def fetch_latest_load(warehouse: Warehouse, warn: Callable[[str], None]) -> None:
     for service, result in fetch(warehouse, Subscriptions.of(warehouse).latest_load(), HURRIED).items():
         if result.error:
             warn(f"Going on without the latest load. {service}: {result.error}")

@@ -11,7 +11,7 @@ from ppc_platform.curves.history import History
 from ppc_platform.forecasting.jobs import Job
 from ppc_platform.forecasting.reconciliation import families
 from ppc_platform.models.inputs import digest
-from ppc_platform.models.registry import _is_built_in
+from ppc_platform.models.registry import is_built_in
 from ppc_platform.pipeline.forecast.histories import histories
 from ppc_platform.pipeline.forecast.request import Request, choose_series, known_series
 from ppc_platform.progress import in_parts
@@ -62,7 +62,7 @@ class Plan:
         # Sending a single day's job costs a good part of computing it. Small runs keep their workers evenly busy.
         self.together = min(1 + self.size // 40, 20) if len(request.days) == 1 else 1
         # Another process would not know a model that the program has registered in this one.
-        self._is_portable = all(map(_is_built_in, (*models, *settings.adaptive.guests)))
+        self.is_portable = all(map(is_built_in, (*models, *settings.adaptive.guests)))
 
     def is_urgent(self, job: Job) -> bool:
         """Whether it is one of the `urgent` jobs, whose results should go out as soon as the last is in."""
@@ -80,7 +80,7 @@ class Plan:
                     if (batch := digest(data, span)) not in self._finished:
                         yield from map(self._job(models, family, span, batch), members)
 
-    def _live_jobs(self) -> Iterator[dict[str, Callable[[History], Job]]]:
+    def live_jobs(self) -> Iterator[dict[str, Callable[[History], Job]]]:
         """The jobs of each round by series, each still without its history."""
         for models, owed in self._rounds.items():
             jobs = [self._job(models, family, self._request.days, digest(models, family)) for family in owed]

@@ -2,12 +2,12 @@
 
 from datetime import time
 
-from ppc_platform.pipeline.forecast._updates import run_updates
 from ppc_platform.pipeline.forecast.execution import run_forecasts
 from ppc_platform.pipeline.forecast.request import Request
 from ppc_platform.pipeline.forecast.scoring import score_due
+from ppc_platform.pipeline.forecast.updates import run_updates
 from ppc_platform.pipeline.ingest.curves import refresh_load_curves, refresh_weather_curves
-from ppc_platform.warehouse.queries._updates import backtested_updates
+from ppc_platform.warehouse.queries.updates import backtested_updates
 from ppc_platform.warehouse.queries.write_forecasts import forget_derived, stored_backtests
 from ppc_platform.warehouse.store import Warehouse
 

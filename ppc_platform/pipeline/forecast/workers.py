@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from ppc_platform.config.settings import ClusterSettings
 from ppc_platform.errors import Refusal
-from ppc_platform.pipeline._helpers import _ENVIRONMENT
+from ppc_platform.pipeline.helpers import WORKER_ENVIRONMENT
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -19,7 +19,7 @@ Result = TypeVar("Result")
 _CONFIG = {
     # A job's arrays are used once, so there is nothing to gain from scattering them first.
     "distributed.admin.large-graph-warning-threshold": "1GB",
-    **{f"distributed.nanny.pre-spawn-environ.{name}": value for name, value in _ENVIRONMENT.items()},
+    **{f"distributed.nanny.pre-spawn-environ.{name}": value for name, value in WORKER_ENVIRONMENT.items()},
     "distributed.worker.profile.enabled": False,
 }
 _WAIT_SECONDS = 30

@@ -13,13 +13,13 @@ from ppc_platform.config.settings import Settings
 from ppc_platform.config.weather_variables import VARIABLES
 from ppc_platform.curves.calendar import calendar_days
 from ppc_platform.curves.grid import Grid, day_number
-from ppc_platform.curves.load import _from_readings, _on_slots
-from ppc_platform.curves.weather._sources import Source
+from ppc_platform.curves.load import from_readings, on_slots
 from ppc_platform.curves.weather.daily import REACH, curves_of_sources, days_reached
 from ppc_platform.curves.weather.runs import MEMORY_DAYS
+from ppc_platform.curves.weather.sources import Source
 from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.models.inputs import digest
-from ppc_platform.pipeline._helpers import shared_out
+from ppc_platform.pipeline.helpers import shared_out
 from ppc_platform.pipeline.ingest.places import Blend, blends, delay_of
 from ppc_platform.progress import in_parts, progress
 from ppc_platform.warehouse.queries import curves as stored
@@ -103,7 +103,7 @@ def _load_builds(warehouse: Warehouse, since: Mapping[str, date], import_id: int
         # A curve may start on the UTC day before its own.
         loads = stored.best_loads(session, list(since), first - timedelta(days=1))
         if first != stored.BEGINNING:
-            earlier = stored._stored_readings(session, list(since), first - _MEMORY, Grid.of(settings).slots)
+            earlier = stored.stored_readings(session, list(since), first - _MEMORY, Grid.of(settings).slots)
     return [
         stored.Build(name, day, _load_rows(settings, name, *loads[name], day, earlier.get(name)), import_id, recipe)
         for name, day in since.items()
@@ -172,14 +172,14 @@ def _load_rows(
     if not len(load):
         return pa.table({})
     grid = Grid.of(settings)
-    first, readings = _on_slots(grid, instants, load)
+    first, readings = on_slots(grid, instants, load)
     if earlier and (is_kept := earlier[0] < day_number(since)).any():
         start, days = int(earlier[0].min()), first + np.arange(len(readings))
         is_new = days >= day_number(since)
         joined = np.full((max(days[-1] + 1, day_number(since)) - start, grid.slots), np.nan)
         joined[earlier[0][is_kept] - start], joined[days[is_new] - start] = earlier[1][is_kept], readings[is_new]
         first, readings = start, joined
-    curves = _from_readings(grid, first, readings, settings.checks.set_suspects_aside)
+    curves = from_readings(grid, first, readings, settings.checks.set_suspects_aside)
     calendar = calendar_days(settings.calendar, curves.first_day, len(curves.values))
     return stored.load_rows(series, curves, calendar, since)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from ppc_platform.config import france
 from ppc_platform.config.settings import Place, Settings, centre
 from ppc_platform.curves.grid import HOUR
-from ppc_platform.curves.weather._delays import Delay
+from ppc_platform.curves.weather.delays import Delay
 from ppc_platform.models.inputs import digest
 from ppc_platform.sources.batch import HOME_STATION, own_station
 from ppc_platform.sources.files.rte import series_name

@@ -6,20 +6,20 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 from ppc_platform import clock
-from ppc_platform._wording import counted
 from ppc_platform.config.settings import Settings
 from ppc_platform.curves.grid import Grid
 from ppc_platform.curves.suspects import FAULTS
 from ppc_platform.pipeline.ingest.curves import refresh_load_curves
 from ppc_platform.pipeline.ingest.inbox import rejected_files
 from ppc_platform.pipeline.ingest.subscriptions import Subscriptions
-from ppc_platform.pipeline.monitor._load_in_band import departures
+from ppc_platform.pipeline.monitor.load_in_band import departures
 from ppc_platform.warehouse.queries import health_queries
 from ppc_platform.warehouse.queries.fetches import fetch_states
 from ppc_platform.warehouse.queries.raw import extents
 from ppc_platform.warehouse.schema import read_meta
 from ppc_platform.warehouse.session import Session
 from ppc_platform.warehouse.store import Warehouse
+from ppc_platform.wording import counted
 
 # Each check's asset, and what holds when it passes.
 CHECKS = {

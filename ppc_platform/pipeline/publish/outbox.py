@@ -11,13 +11,13 @@ from pathlib import Path
 from ppc_platform.config.settings import Settings
 from ppc_platform.files import write_atomically
 from ppc_platform.forecasting.records import Forecast
-from ppc_platform.pipeline._helpers import shared_out
+from ppc_platform.pipeline.helpers import shared_out
 from ppc_platform.progress import in_parts
 from ppc_platform.report.documents import as_csv, as_json
-from ppc_platform.warehouse.queries._updates import mark_updates_delivered, read_updates, undelivered_updates
-from ppc_platform.warehouse.queries.health_queries import _undelivered_by_series, mark_delivered
+from ppc_platform.warehouse.queries.health_queries import mark_delivered, undelivered_by_series
 from ppc_platform.warehouse.queries.raw import extents
 from ppc_platform.warehouse.queries.read_forecasts import read_forecasts
+from ppc_platform.warehouse.queries.updates import mark_updates_delivered, read_updates, undelivered_updates
 from ppc_platform.warehouse.store import Warehouse
 
 _SERIES_A_PART = 100
@@ -27,7 +27,7 @@ def deliver(warehouse: Warehouse) -> int:
     """Write each live forecast that has not gone out yet, oldest first. Returns how many there were."""
     with warehouse.lock("outbox"):
         with warehouse.read() as session:
-            waiting, leading = _undelivered_by_series(session), _leading(list(extents(session)), warehouse.settings)
+            waiting, leading = undelivered_by_series(session), _leading(list(extents(session)), warehouse.settings)
         # A series stays in one part, so that its newest forecast is the last to become its `latest`.
         parts = [[key for ids in part for key in ids] for part in in_parts(waiting, _SERIES_A_PART)]
         write, written = partial(_write_forecasts, leading=leading), list[str]()
@@ -39,7 +39,7 @@ def deliver(warehouse: Warehouse) -> int:
             if written:
                 with warehouse.write() as session:
                     mark_delivered(session, written)
-    return len(written) + _deliver_updates(warehouse)
+    return len(written) + deliver_updates(warehouse)
 
 
 def _write_forecasts(warehouse: Warehouse, ids: list[str], leading: str) -> list[str]:
@@ -58,7 +58,7 @@ def _write_forecasts(warehouse: Warehouse, ids: list[str], leading: str) -> list
     return ids
 
 
-def _deliver_updates(warehouse: Warehouse, at_hand: Sequence[Forecast] = ()) -> int:
+def deliver_updates(warehouse: Warehouse, at_hand: Sequence[Forecast] = ()) -> int:
     """The same for updates, in a folder of their own. Those `at_hand` need not be read back."""
     settings, known = warehouse.settings, {update.forecast_id: update for update in at_hand}
     with warehouse.lock("outbox"):

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ppc_platform.errors import Refusal
 from ppc_platform.evaluation import decisions
-from ppc_platform.evaluation._tables import with_keys
+from ppc_platform.evaluation.tables import with_keys
 from ppc_platform.forecasting.records import Forecast
 from ppc_platform.method.arrays import Floats
 from ppc_platform.progress import in_parts
@@ -27,14 +27,16 @@ def derived_parts(
         for forecast in forecasts:
             if forecast.scenarios:
                 scenarios = forecast.scenarios.around(forecast.mean)
-                table = _derive(what, forecast, scenarios, quantiles or decisions.QUANTILES, above)
+                table = derived_table(what, forecast, scenarios, quantiles or decisions.QUANTILES, above)
                 yield with_keys(forecast, table)
                 found = True
     if not found:
         raise Refusal("no stored forecast with scenarios matches: make one with `ppc forecast` or `ppc backfill`")
 
 
-def _derive(what: str, forecast: Forecast, scenarios: Floats, quantiles: Sequence[float], above: float) -> pd.DataFrame:
+def derived_table(
+    what: str, forecast: Forecast, scenarios: Floats, quantiles: Sequence[float], above: float
+) -> pd.DataFrame:
     match what:
         case "scenarios":
             return decisions.curves_table(forecast, "scenario", range(1, len(scenarios) + 1), scenarios)

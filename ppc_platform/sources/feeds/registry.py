@@ -10,8 +10,8 @@ if TYPE_CHECKING:
 
 FEEDS = {
     "odre": "ppc_platform.sources.feeds.odre:Odre",
-    "entsoe": "ppc_platform.sources.feeds._entsoe:Entsoe",
-    "eia": "ppc_platform.sources.feeds._eia:Eia",
+    "entsoe": "ppc_platform.sources.feeds.entsoe:Entsoe",
+    "eia": "ppc_platform.sources.feeds.eia:Eia",
 }
 
 

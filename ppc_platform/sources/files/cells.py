@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ppc_platform.sources.batch import Unreadable
-from ppc_platform.sources.files._encodings import decode_legacy
+from ppc_platform.sources.files.encodings import decode_legacy
 
 # Cells of one column, indexed by their line in the file.
 Column: TypeAlias = "pd.Series[str]"

@@ -9,14 +9,14 @@ from ppc_platform.config.settings import Settings
 from ppc_platform.errors import Refusal
 from ppc_platform.progress import progress
 from ppc_platform.sources.batch import Batch, ImportOptions, NoData, Unreadable
-from ppc_platform.sources.files._encodings import legacy_encoding
-from ppc_platform.sources.files._json import is_json, json_cells
-from ppc_platform.sources.files._saved_options import with_saved_options
 from ppc_platform.sources.files.archives import File, unpack
 from ppc_platform.sources.files.cells import Cells, decode
+from ppc_platform.sources.files.encodings import legacy_encoding
+from ppc_platform.sources.files.json import is_json, json_cells
 from ppc_platform.sources.files.rte import read_rte
+from ppc_platform.sources.files.saved_options import with_saved_options
 from ppc_platform.sources.files.synop import read_synop
-from ppc_platform.sources.files.tables._findings import GUESS
+from ppc_platform.sources.files.tables.findings import GUESS
 from ppc_platform.sources.files.tables.reader import read_table
 from ppc_platform.sources.files.workbooks import parquet_cells, sheets
 

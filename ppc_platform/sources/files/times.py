@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ppc_platform.sources.batch import Unreadable
-from ppc_platform.sources.files._zones import ABBREVIATION, abbreviation_minutes
 from ppc_platform.sources.files.cells import Column, plain
 from ppc_platform.sources.files.numbers import refuse_first
+from ppc_platform.sources.files.zones import ABBREVIATION, abbreviation_minutes
 
 _MONTHS = (
     "jan|ene|gen",
@@ -63,7 +63,7 @@ def _span_starts(text: Column) -> Column:
     return text
 
 
-def _are_spans(cells: Column) -> bool:
+def are_spans(cells: Column) -> bool:
     text = _lower(cells[:50])
     return bool((_span_starts(text) != text).any())
 
@@ -137,10 +137,10 @@ def _stamps(cells: Column, day_first: bool | None, assume_day_first: bool, home_
     refuse_first(~is_possible, cells, "is not a date between 1970 and 2199")
     days = pd.to_datetime(pd.DataFrame(parts), errors="coerce")
     refuse_first(days.isna(), cells, "is not a day of the calendar")
-    return _on_days(days, _clock(fields, cells, home_zone))
+    return on_days(days, _clock(fields, cells, home_zone))
 
 
-def _on_days(days: "pd.Series[pd.Timestamp]", clock: pd.DataFrame) -> pd.DataFrame:
+def on_days(days: "pd.Series[pd.Timestamp]", clock: pd.DataFrame) -> pd.DataFrame:
     stamps = pd.DataFrame({"wall": days + pd.to_timedelta(clock["since_midnight"], "s"), "offset": clock["offset"]})
     return stamps.assign(says_dst=clock["says_dst"]) if clock["says_dst"].any() else stamps
 

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ppc_platform.sources.batch import NoData, Unreadable
-from ppc_platform.sources.files import _calamine, archives
+from ppc_platform.sources.files import archives, calamine
 from ppc_platform.sources.files.cells import MAX_CELLS, Cells
 
 _LONGEST_READ_SECONDS = 120
@@ -73,11 +73,11 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
     for row in sheet.iter_rows(values_only=True):
         if (cells := cells + len(row) + 10) > MAX_CELLS:
             raise Unreadable(f"it is beyond the limit of {MAX_CELLS:,} cells")
-        yield [_calamine.cell_text(value) for value in row]
+        yield [calamine.cell_text(value) for value in row]
 
 
 def _other_sheets(content: bytes) -> Iterator[tuple[str, Cells]]:
-    command = [sys.executable, "-P", _calamine.__file__]
+    command = [sys.executable, "-P", calamine.__file__]
     try:
         done = subprocess.run(command, input=content, capture_output=True, timeout=_LONGEST_READ_SECONDS)
     except subprocess.TimeoutExpired:

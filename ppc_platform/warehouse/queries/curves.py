@@ -17,13 +17,13 @@ from ppc_platform.curves.grid import Grid, date_of, day_number
 from ppc_platform.curves.history import History
 from ppc_platform.curves.load import LoadCurves
 from ppc_platform.curves.weather.daily import WeatherCurve
-from ppc_platform.forecasting._checksums import row_checksums
+from ppc_platform.forecasting.checksums import row_checksums
 from ppc_platform.method.arrays import Floats, Integers, Mask
 from ppc_platform.warehouse.session import Session, list_column, matrix_of, table_of
 
 CurveTable = Literal["load_curves", "weather_curves"]
 _SUBJECT = {"load_curves": "series", "weather_curves": "station"}
-_WeatherOf = Callable[[str, range, int], tuple[Floats, Floats, Floats, Floats]]
+WeatherOf = Callable[[str, range, int], tuple[Floats, Floats, Floats, Floats]]
 BEGINNING = date(1900, 1, 1)
 _DAYS_TOGETHER = 64
 _REQUIRED = ("temperature", "wind", "cloud")
@@ -40,7 +40,7 @@ class Build:
     recipe: str
 
 
-class _LoadRows(NamedTuple):
+class LoadRows(NamedTuple):
     """Some of one series' stored curves, in any order."""
 
     days: Integers
@@ -102,7 +102,7 @@ def suspect_instants(
     return {series: np.concatenate(parts) for series, parts in found.items()}
 
 
-def _load_view(session: Session, names: list[str], since: datetime) -> str:
+def load_view(session: Session, names: list[str], since: datetime) -> str:
     """Only real-time load is moved, and finding by how much takes a pass over the whole history."""
     query = "SELECT 1 FROM raw_load WHERE vintage = 'real_time' AND series IN $names AND time >= $since LIMIT 1"
     return "int_expected_load" if session.value(query, names=names, since=since) else "int_best_load"
@@ -112,7 +112,7 @@ def best_loads(session: Session, names: list[str], since: date) -> dict[str, tup
     """Each series' instants, in seconds and in order, and its load at them."""
     rows = session.arrow(
         f"""SELECT list_position($names, series) AS place, epoch(time)::BIGINT AS instant, load
-        FROM {_load_view(session, names, _midnight(since))}
+        FROM {load_view(session, names, _midnight(since))}
         WHERE series IN $names AND time >= $since ORDER BY place, instant""",
         names=names,
         since=_midnight(since),
@@ -159,7 +159,7 @@ def load_rows(series: str, curves: LoadCurves, calendar: pd.DataFrame, since: da
     )
 
 
-def _stored_readings(session: Session, names: list[str], since: date, slots: int) -> dict[str, tuple[Integers, Floats]]:
+def stored_readings(session: Session, names: list[str], since: date, slots: int) -> dict[str, tuple[Integers, Floats]]:
     """For each series with curves since that day: their days, and the readings that they were built from."""
     rows = session.arrow(
         """SELECT list_position($names, series) AS place, issue_date, load, filled, suspect, set_aside FROM load_curves
@@ -205,8 +205,8 @@ def store_builds(session: Session, table: CurveTable, builds: Sequence[Build]) -
 def read_histories(session: Session, grid: Grid, stations: Mapping[str, str], first: date, last: date) -> list[History]:
     """The history of each series, with the weather of its blended station, spanning at least `first` to `last`."""
     weather = _weather_of(_weather_curves(session, set(stations.values()), last), grid)
-    load = _by_series(_load_curves(session, list(stations), last), grid.slots)
-    return list(_histories_of(load, weather, grid, stations, first, last))
+    load = by_series(_load_curves(session, list(stations), last), grid.slots)
+    return list(histories_of(load, weather, grid, stations, first, last))
 
 
 def _load_curves(session: Session, names: list[str], last: date, since: date = BEGINNING) -> pa.Table:
@@ -223,7 +223,7 @@ def _load_curves(session: Session, names: list[str], last: date, since: date = B
     )
 
 
-def _checksums_before(session: Session, names: list[str], day: date) -> dict[str, int]:
+def checksums_before(session: Session, names: list[str], day: date) -> dict[str, int]:
     """For each series with curves before that day, a number that changes with any of them."""
     # One hash leaves its last argument unmixed, so that the same change in two rows would cancel out.
     rows = session.rows(
@@ -235,7 +235,7 @@ def _checksums_before(session: Session, names: list[str], day: date) -> dict[str
     return {row["series"]: row["checksum"] for row in rows}
 
 
-def _by_series(load: pa.Table, slots: int) -> dict[str, list[_LoadRows]]:
+def by_series(load: pa.Table, slots: int) -> dict[str, list[LoadRows]]:
     columns = (
         _days(load),
         matrix_of(load["load"], slots),
@@ -245,7 +245,7 @@ def _by_series(load: pa.Table, slots: int) -> dict[str, list[_LoadRows]]:
     names = load["series"].unique()
     places = np.asarray(pc.index_in(load["series"], names))
     rows = (np.flatnonzero(places == place) for place in range(len(names)))
-    return {name: [_LoadRows._make(c[own] for c in columns)] for name, own in zip(names.to_pylist(), rows, strict=True)}
+    return {name: [LoadRows._make(c[own] for c in columns)] for name, own in zip(names.to_pylist(), rows, strict=True)}
 
 
 def _weather_curves(session: Session, stations: set[str], last: date) -> pa.Table:
@@ -253,7 +253,7 @@ def _weather_curves(session: Session, stations: set[str], last: date) -> pa.Tabl
     return session.arrow(query, names=list(stations), last=last)
 
 
-def _weather_of(curves: pa.Table, grid: Grid) -> _WeatherOf:
+def _weather_of(curves: pa.Table, grid: Grid) -> WeatherOf:
     # Series with the same weather and span share its arrays, in memory and on their way to a worker.
     @lru_cache(maxsize=4)
     def weather_of(station: str, days: range, since: int) -> tuple[Floats, Floats, Floats, Floats]:
@@ -263,9 +263,9 @@ def _weather_of(curves: pa.Table, grid: Grid) -> _WeatherOf:
     return weather_of
 
 
-def _histories_of(
-    load: Mapping[str, list[_LoadRows]],
-    weather_of: _WeatherOf,
+def histories_of(
+    load: Mapping[str, list[LoadRows]],
+    weather_of: WeatherOf,
     grid: Grid,
     stations: Mapping[str, str],
     first: date,

@@ -172,7 +172,7 @@ def undelivered(session: Session) -> list[str]:
     )
 
 
-def _undelivered_by_series(session: Session) -> list[list[str]]:
+def undelivered_by_series(session: Session) -> list[list[str]]:
     return session.column(
         """SELECT list(forecast_id ORDER BY issue_date, version) FROM forecasts ANTI JOIN deliveries USING (forecast_id)
         WHERE origin = 'live' GROUP BY forecasts.series ORDER BY forecasts.series"""

@@ -21,10 +21,10 @@ def forecast_ids(session: Session, selection: Selection) -> list[str]:
 
 def read_forecasts(session: Session, ids: Sequence[str], whole: bool = True) -> list[Forecast]:
     """In the order asked for, less any that no longer exist. Unless `whole`, they have only their mean and bands."""
-    return _read(session, "forecasts", ids, whole)
+    return read_from(session, "forecasts", ids, whole)
 
 
-def _read(session: Session, head_table: str, ids: Sequence[str], whole: bool) -> list[Forecast]:
+def read_from(session: Session, head_table: str, ids: Sequence[str], whole: bool) -> list[Forecast]:
     session.bind("wanted", pa.table({"forecast_id": pa.array(ids, pa.string())}))
     (span,) = session.rows(
         f"""SELECT min(issue_date) AS first, max(issue_date) AS last

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from ppc_platform.evaluation.scores import Outcomes, Score
 from ppc_platform.forecasting.records import Forecast
-from ppc_platform.warehouse.queries.curves import _load_view
+from ppc_platform.warehouse.queries.curves import load_view
 from ppc_platform.warehouse.session import Session, table_of
 
 # A score depends on more than the load of its window. Suspects are judged against the year before, and by the next
@@ -55,7 +55,7 @@ def read_outcomes(session: Session, forecasts: Sequence[Forecast]) -> dict[str, 
     first = datetime.fromtimestamp(min(forecast.starts_at for forecast in forecasts), UTC)
     table = session.arrow(
         f"""SELECT list_position($names, series) AS place, epoch(time)::BIGINT, load, vintage_rank - 1
-        FROM {_load_view(session, names, first)}
+        FROM {load_view(session, names, first)}
         WHERE series IN $names AND time BETWEEN $first AND $last ORDER BY place, time""",
         names=names,
         first=first,

@@ -8,8 +8,8 @@ from ppc_platform import clock
 from ppc_platform.errors import Refusal
 from ppc_platform.forecasting.records import Entry
 from ppc_platform.sources.batch import own_station
-from ppc_platform.warehouse.queries._updates import delete_updates
 from ppc_platform.warehouse.queries.raw import RAW_TABLES, extents, last_import, weather_stations
+from ppc_platform.warehouse.queries.updates import delete_updates
 from ppc_platform.warehouse.queries.write_forecasts import FORECAST_TABLES
 from ppc_platform.warehouse.session import Session, table_of
 from ppc_platform.warehouse.store import Warehouse

@@ -29,7 +29,7 @@ _SAME_ENTRY = "t.series = e.series AND t.issue_date = e.issue_date AND t.model =
 
 
 def replace_backtests(warehouse: Warehouse, entries: Sequence[Forecast | SkippedForecast], progress: Progress) -> None:
-    keys, tables = _keys(entries), _tables(entries, "backtest")
+    keys, tables = keys_table(entries), forecast_tables(entries, "backtest")
     with warehouse.write() as session:
         note_progress(session, progress)
         if not entries:
@@ -46,7 +46,7 @@ def replace_backtests(warehouse: Warehouse, entries: Sequence[Forecast | Skipped
             for table in ("models", "model_arrays"):
                 unused = "SELECT model_id FROM old EXCEPT SELECT model_id FROM forecasts"
                 session.run(f"DELETE FROM {table} WHERE model_id IN ({unused})")
-        _insert(session, tables)
+        insert_tables(session, tables)
 
 
 def add_live(
@@ -56,7 +56,7 @@ def add_live(
     if not entries:
         return []
     with warehouse.write() as session:
-        session.bind("entries", _keys(entries))
+        session.bind("entries", keys_table(entries))
         matches = f"{_SAME_ENTRY} AND t.origin = 'live'"
         issued = session.rows(
             f"SELECT t.series, t.model, version FROM forecasts t, entries e WHERE {matches} ORDER BY 3"
@@ -70,7 +70,7 @@ def add_live(
             elif version == 1:
                 stored.append(entry)
         session.run(f"DELETE FROM silences t USING entries e WHERE {matches}")
-        _insert(session, _tables(stored, "live"))
+        insert_tables(session, forecast_tables(stored, "live"))
     return stored
 
 
@@ -80,7 +80,7 @@ def add_models(warehouse: Warehouse, series: str, model: str, fitted: Sequence[F
     for each in fitted:
         _add_model_rows(rows, series, model, each if warehouse.settings.keep.model_arrays else replace(each, arrays={}))
     with warehouse.write() as session:
-        _insert(session, {name: table_of(table) for name, table in rows.items() if table})
+        insert_tables(session, {name: table_of(table) for name, table in rows.items() if table})
 
 
 def stored_backtests(session: Session) -> list[dict[str, Any]]:
@@ -106,11 +106,11 @@ def _key(entry: Entry) -> dict[str, object]:
     return {"series": entry.series, "issue_date": entry.issue_date, "model": entry.model, "weather": entry.weather}
 
 
-def _keys(entries: Sequence[Entry]) -> pa.Table:
+def keys_table(entries: Sequence[Entry]) -> pa.Table:
     return table_of([_key(entry) for entry in entries])
 
 
-def _insert(session: Session, tables: dict[str, pa.Table]) -> None:
+def insert_tables(session: Session, tables: dict[str, pa.Table]) -> None:
     for name, table in tables.items():
         session.bind("incoming", table)
         # Forecasts with the same training curves share one model.
@@ -118,7 +118,7 @@ def _insert(session: Session, tables: dict[str, pa.Table]) -> None:
         session.run(f"INSERT INTO {name} BY NAME SELECT * FROM incoming {unseen}")
 
 
-def _tables(entries: Sequence[Forecast | SkippedForecast], origin: Origin) -> dict[str, pa.Table]:
+def forecast_tables(entries: Sequence[Forecast | SkippedForecast], origin: Origin) -> dict[str, pa.Table]:
     rows: defaultdict[str, list[dict[str, object]]] = defaultdict(list)
     models: dict[str, tuple[Forecast, FittedModel]] = {}
     for entry in entries:

@@ -9,15 +9,15 @@ import pytest
 import time_machine
 
 from ppc_platform.errors import Refusal
-from ppc_platform.forecasting._array_files import DAMAGE, read_arrays, write_arrays
-from ppc_platform.pipeline._helpers import helpers, shared_out
-from ppc_platform.pipeline.forecast import _settled_load, _sharing
+from ppc_platform.forecasting.array_files import DAMAGE, read_arrays, write_arrays
+from ppc_platform.pipeline.forecast import settled_load, sharing
 from ppc_platform.pipeline.forecast.histories import _histories, histories, refresh_curves
 from ppc_platform.pipeline.forecast.noon import issue_live
 from ppc_platform.pipeline.forecast.request import Request
+from ppc_platform.pipeline.helpers import helpers, shared_out
 from ppc_platform.pipeline.publish import outbox
-from ppc_platform.warehouse._readers import Reader
 from ppc_platform.warehouse.queries.undoing import undo
+from ppc_platform.warehouse.readers import Reader
 from ppc_platform_tests.homes import add_series, invented, new_warehouse, stored
 from ppc_platform_tests.pipeline.forecast.test_many_series import add_several
 from ppc_platform_tests.pipeline.forecast.test_storage_rules import assert_same
@@ -37,11 +37,11 @@ def test_a_noon_with_helpers_equals_one_without(tmp_path, monkeypatch, caplog):
     alone = new_warehouse(shutil.copytree(home.home.path, tmp_path / "alone"))
     request = Request((DAY,), "none", ("adaptive", "naive"), live=True)
     issue_live(alone, request, False, pytest.fail)
-    monkeypatch.setattr(_sharing, "_FEWEST_JOBS", 2)
-    monkeypatch.setattr(_sharing, "cpu_count", lambda: 2)
+    monkeypatch.setattr(sharing, "_FEWEST_JOBS", 2)
+    monkeypatch.setattr(sharing, "cpu_count", lambda: 2)
     monkeypatch.setattr(outbox, "_SERIES_A_PART", 2)
     # Only the helpers, which import their own, can then build a curve or make a forecast.
-    for name in ("ingest.curves._load_rows", "forecast._sharing.run_job", "forecast.execution.run_job"):
+    for name in ("ingest.curves._load_rows", "forecast.sharing.run_job", "forecast.execution.run_job"):
         monkeypatch.setattr(f"ppc_platform.pipeline.{name}", None)
     issue_live(home, request, False, pytest.fail)
     assert not caplog.records
@@ -83,8 +83,8 @@ def test_helpers_read_together_and_keep_a_writer_waiting(tmp_path):
 
 
 def test_copies_of_old_load_follow_revisions_undos_and_the_calendar(empty, monkeypatch):
-    frame, read_from, load_curves = invented("2019-03-01", "2019-08-20"), [], _settled_load._load_curves
-    monkeypatch.setattr(_settled_load, "_load_curves", lambda *a: read_from.append(len(a) == 4) or load_curves(*a))
+    frame, read_from, load_curves = invented("2019-03-01", "2019-08-20"), [], settled_load._load_curves
+    monkeypatch.setattr(settled_load, "_load_curves", lambda *a: read_from.append(len(a) == 4) or load_curves(*a))
     for name, rows in {"town": frame, "ended": frame[:2_000], "new": frame[-100:]}.items():
         add_series(empty, rows, name)
 

@@ -16,8 +16,8 @@ from ppc_platform.pipeline.forecast.request import Request
 from ppc_platform.pipeline.ingest.fetching import fetch, request, try_download
 from ppc_platform.pipeline.ingest.subscriptions import Subscriptions
 from ppc_platform.sources.batch import Unreadable
-from ppc_platform.sources.feeds._eia import Eia
-from ppc_platform.sources.feeds._entsoe import Entsoe
+from ppc_platform.sources.feeds.eia import Eia
+from ppc_platform.sources.feeds.entsoe import Entsoe
 from ppc_platform.sources.feeds.http import Patience
 from ppc_platform.warehouse.queries.fetches import FetchState
 from ppc_platform_tests.homes import invented, new_warehouse, ppc, query, table

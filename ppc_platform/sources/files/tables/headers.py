@@ -3,7 +3,7 @@
 import re
 
 from ppc_platform.sources.files.cells import plain
-from ppc_platform.sources.files.tables._vocabulary import WORDS
+from ppc_platform.sources.files.tables.vocabulary import WORDS
 
 _UNITS = {"w": "W", "kw": "kW", "mw": "MW", "gw": "GW"}
 _SPELT = {"watt": "w", "kilowatt": "kw", "megawatt": "mw", "gigawatt": "gw"}
@@ -26,7 +26,7 @@ def means(header: str, kind: str) -> bool:
     return any(word in WORDS[kind] or word.rstrip("0123456789") in WORDS[kind] for word in said)
 
 
-def _says_only(header: str, *kinds: str) -> bool:
+def says_only(header: str, *kinds: str) -> bool:
     """Whether each word is a unit, a filler or of one of these kinds."""
     known = frozenset[str]().union(*(WORDS[kind] for kind in (*kinds, "filler")))
     return all(word in known or unit_in(word) for word in words(header))

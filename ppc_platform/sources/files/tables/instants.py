@@ -7,10 +7,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ppc_platform.sources.batch import Unreadable
-from ppc_platform.sources.files._zones import fixed_zone
 from ppc_platform.sources.files.cells import Column
 from ppc_platform.sources.files.numbers import parse_numbers, refuse_first
-from ppc_platform.sources.files.times import _on_days, for_distinct, looks_like_clock, parse_clock
+from ppc_platform.sources.files.times import for_distinct, looks_like_clock, on_days, parse_clock
+from ppc_platform.sources.files.zones import fixed_zone
 
 Times: TypeAlias = "pd.Series[pd.Timestamp]"
 _PERIODS_A_DAY = (24, 48, 96, 144, 288, 1_440)
@@ -24,7 +24,7 @@ def with_clock(stamps: pd.DataFrame, cells: Column, zone: str, has_value: "pd.Se
     days = stamps["wall"].dt.normalize()
     if looks_like_clock(cells[:50]).any():
         home_zone = zone if "/" in zone else "UTC"
-        return _on_days(days, for_distinct(cells, lambda distinct: parse_clock(distinct, home_zone)))
+        return on_days(days, for_distinct(cells, lambda distinct: parse_clock(distinct, home_zone)))
     # The two passes of a repeated hour may be 2A and 2B, or 2 and 2*.
     digits = cells.str.replace(r"^\D+| ?[abxABX*]$", "", regex=True)
     numbers = parse_numbers(digits.reset_index(drop=True), "the period", decimal=",")

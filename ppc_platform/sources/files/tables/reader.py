@@ -7,22 +7,22 @@ import numpy as np
 import pandas as pd
 
 from ppc_platform.config.settings import Settings
-from ppc_platform.sources._periods import periods_of
 from ppc_platform.sources.batch import HOME_STATION, Batch, ImportOptions, NoData, Unreadable, check_name, own_station
 from ppc_platform.sources.files.cells import Cells, Column
-from ppc_platform.sources.files.tables._amounts import Amounts, Unit
-from ppc_platform.sources.files.tables._findings import GUESS, Findings, listed
-from ppc_platform.sources.files.tables._known import KnownLayout, known_layout
-from ppc_platform.sources.files.tables._naming import labels_beside_load, series_names
-from ppc_platform.sources.files.tables._power import NotRegisters, Power
-from ppc_platform.sources.files.tables._registers import Register, meters_among, register_in
-from ppc_platform.sources.files.tables._side_columns import SideColumns
-from ppc_platform.sources.files.tables._timing import Placed, Timing
+from ppc_platform.sources.files.tables.amounts import Amounts, Unit
+from ppc_platform.sources.files.tables.findings import GUESS, Findings, listed
 from ppc_platform.sources.files.tables.headers import is_utc, means, words
 from ppc_platform.sources.files.tables.instants import known_from, step_of
+from ppc_platform.sources.files.tables.known import KnownLayout, known_layout
 from ppc_platform.sources.files.tables.layout import Table, find_table
+from ppc_platform.sources.files.tables.naming import labels_beside_load, series_names
+from ppc_platform.sources.files.tables.power import NotRegisters, Power
+from ppc_platform.sources.files.tables.registers import Register, meters_among, register_in
 from ppc_platform.sources.files.tables.roles import Roles, assign_roles
+from ppc_platform.sources.files.tables.side_columns import SideColumns
+from ppc_platform.sources.files.tables.timing import Placed, Timing
 from ppc_platform.sources.files.times import parse_stamps
+from ppc_platform.sources.periods import periods_of
 
 _HOUR = pd.Timedelta(hours=1)
 

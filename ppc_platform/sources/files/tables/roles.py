@@ -6,11 +6,8 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from ppc_platform.config.weather_variables import WEATHER_VARIABLES
-from ppc_platform.sources._weather_units import variable_in
 from ppc_platform.sources.batch import ImportOptions, Unreadable
 from ppc_platform.sources.files.numbers import LOOKS_NUMERIC
-from ppc_platform.sources.files.tables._labels import is_unit_column, is_zone_column, label_columns
-from ppc_platform.sources.files.tables._load_columns import load_columns
 from ppc_platform.sources.files.tables.headers import (
     is_issue_time,
     is_temperature,
@@ -19,8 +16,11 @@ from ppc_platform.sources.files.tables.headers import (
     unit_in,
     words,
 )
+from ppc_platform.sources.files.tables.labels import is_unit_column, is_zone_column, label_columns
 from ppc_platform.sources.files.tables.layout import Table
+from ppc_platform.sources.files.tables.load_columns import load_columns
 from ppc_platform.sources.files.times import looks_like_clock, looks_like_date
+from ppc_platform.sources.weather_units import variable_in
 
 UNIT_SUFFIX = r"(?i) ?([kmg]?wh?|°[cf])$"
 _LEAST_SLOTS = 23

@@ -1,0 +1,90 @@
+"""The tables of updates and of contributions, which are made from stored forecasts when they are asked for."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from ppc_platform.curves.grid import Grid
+from ppc_platform.errors import Refusal
+from ppc_platform.evaluation import decisions
+from ppc_platform.evaluation.tables import contributions_table, not_explained, points_table, scores_table, with_keys
+from ppc_platform.forecasting.records import Forecast
+from ppc_platform.pipeline.ingest.curves import refresh_load_curves
+from ppc_platform.pipeline.publish.scenario_exports import derived_table
+from ppc_platform.progress import in_parts
+from ppc_platform.warehouse.queries.curves import suspect_instants
+from ppc_platform.warehouse.queries.raw import extents
+from ppc_platform.warehouse.queries.read_forecasts import read_forecasts
+from ppc_platform.warehouse.queries.scores import read_outcomes
+from ppc_platform.warehouse.queries.selection import Selection
+from ppc_platform.warehouse.queries.updates import read_updates, standing_ids, update_ids
+from ppc_platform.warehouse.store import Warehouse
+from ppc_platform.wording import counted
+
+_NO_UPDATES = "no stored update matches: make one with `ppc update`, or `ppc backfill --update-at 06:00`"
+
+
+def contribution_parts(
+    warehouse: Warehouse, selection: Selection, of_updates: bool, note: Callable[[str], None]
+) -> Iterator[pd.DataFrame]:
+    """The columns do not tell versions or kinds of weather apart, so each day and model has one forecast here."""
+    with warehouse.read() as session:
+        ids = standing_ids(session, selection, of_updates)
+    unexplained: list[str] = []
+    for part in in_parts(ids, 200):
+        with warehouse.read() as session:
+            forecasts = (read_updates if of_updates else read_forecasts)(session, part)
+        unexplained += [forecast.model for forecast in forecasts if not forecast.causes]
+        if any(forecast.causes for forecast in forecasts):
+            yield contributions_table(forecasts)
+    if not ids:
+        raise Refusal(_NO_UPDATES if of_updates else "no stored forecast matches: make one with `ppc forecast`")
+    if len(unexplained) == len(ids):
+        raise Refusal(not_explained(unexplained))
+    if unexplained:
+        note(f"For {counted(len(unexplained), 'forecast')}, {not_explained(unexplained)}.")
+
+
+def update_parts(
+    warehouse: Warehouse, what: str, selection: Selection, quantiles: Sequence[float], above: float
+) -> Iterator[pd.DataFrame]:
+    if what == "load":
+        raise Refusal("load has no updates: leave out --updates")
+    with warehouse.read() as session:
+        ids = update_ids(session, selection)
+    if not ids:
+        raise Refusal(_NO_UPDATES)
+    for part in in_parts(ids, 200):
+        with warehouse.read() as session:
+            updates = read_updates(session, part)
+        if what == "forecasts":
+            yield points_table(updates)
+        for update in updates if what != "forecasts" else ():
+            if what == "quantile-curves":
+                for level, curves in update.quantile_curves.items():
+                    table = decisions.curves_table(update, "rank", range(1, len(curves) + 1), curves)
+                    yield with_keys(update, table.assign(level=level)[["time", "level", "rank", "load"]])
+            elif update.scenarios:
+                scenarios = update.scenarios.around(update.mean)
+                yield with_keys(update, derived_table(what, update, scenarios, quantiles or decisions.QUANTILES, above))
+
+
+def update_scores(warehouse: Warehouse, selection: Selection, by: str | None) -> pd.DataFrame:
+    """By time of day, over the rest of each window."""
+    refresh_load_curves(warehouse)
+    with warehouse.read() as session:
+        spans = extents(session)
+    tables = [scores_table([], {}, by)]
+    for names in in_parts(selection.series or list(spans), 10):
+        with warehouse.read() as session:
+            updates = read_updates(session, update_ids(session, replace(selection, series=tuple(names)), once=True))
+            ended: list[Forecast] = [u for u in updates if spans[u.series].last.timestamp() >= u.instants[-1]]
+            if not ended:
+                continue
+            published = read_outcomes(session, ended)
+            suspects = suspect_instants(session, Grid.of(warehouse.settings), list(published))
+        tables.append(
+            scores_table(ended, {name: load.without(suspects.get(name)) for name, load in published.items()}, by)
+        )
+    return pd.concat(tables[1:] or tables, ignore_index=True)
