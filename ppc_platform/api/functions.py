@@ -139,7 +139,8 @@ def backtest(
     chosen = _chosen(timezone, country, subdivision, coordinates, issue_time, horizon_hours, model, levels)
     tables = read_tables(load, weather, weather_forecasts, chosen, settings or {})
     days = tuple(date_of(number) for number in range(day_number(first), day_number(last) + 1))
-    usual: Weather = "forecast" if weather_forecasts is not None else "observed" if weather is not None else "none"
+    has_weather = weather is not None or len(tables.weather) > 0
+    usual: Weather = "forecast" if weather_forecasts is not None else "observed" if has_weather else "none"
     return _run(tables, days[::every], weather_kind or usual, "backtest", _update_time(tables.settings, update_at))
 
 
@@ -209,7 +210,8 @@ def _run(tables: Tables, days: tuple[date, ...], weather: Weather, origin: Origi
         made = [entry for _ in names for entry in next(unread)]
         entries += reconcile(made, settings.totals, settings.main_level) if len(names) > 1 else made
     _report_skipped(entries)
-    return Result([replace(e, origin=origin) if isinstance(e, Forecast) else e for e in entries], outcomes, settings)
+    entries = [replace(e, origin=origin) if isinstance(e, Forecast) else e for e in entries]
+    return Result(entries, outcomes, settings, tables.ids)
 
 
 def _histories(tables: Tables, names: list[str], first: date, last: date) -> Iterator[History]:

@@ -1,19 +1,21 @@
 """The library's arguments as settings and as the rows that a home would store."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import warnings
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
 from ppc_platform.config.settings import NO_COUNTRY, Settings, checked_settings
+from ppc_platform.config.weather_variables import WEATHER_VARIABLES
 from ppc_platform.errors import BadInput, Refusal
-from ppc_platform.sources.frames import Tabular, UserFrame, step_minutes, tidy_load
+from ppc_platform.sources.frames import Tabular, UserFrame, ids_by_name, series_name, step_minutes, tidy_load
 from ppc_platform.sources.periods import periods_of
 from ppc_platform.sources.resampling import load_on_step
 from ppc_platform.sources.steps import drop_repeats
 from ppc_platform.sources.weather_rows import ALWAYS_KNOWN, regressor_on_step, weather_on_step
-from ppc_platform.sources.weather_units import in_our_unit, weather_columns
+from ppc_platform.sources.weather_units import in_our_unit, variable_in, weather_columns
 
 # The station of the weather that names no series.
 SHARED = ""
@@ -23,7 +25,8 @@ SHARED = ""
 class Tables:
     """`load` has series, time and load. The others have station, time and weather variables; `runs` has issued_at.
 
-    `regressors` has station, name, time, issued_at, and a value or a label.
+    `regressors` has station, name, time, issued_at, and a value or a label. Series and stations are named by text, and
+    `ids` gives the id that the user had for each series.
     """
 
     settings: Settings
@@ -31,6 +34,7 @@ class Tables:
     weather: pd.DataFrame
     runs: pd.DataFrame
     regressors: pd.DataFrame
+    ids: Mapping[str, Hashable] = field(default_factory=dict)
 
 
 def read_tables(
@@ -46,6 +50,10 @@ def read_tables(
     values["timezone"] = str(values["timezone"] or frame.zone())
     for section in ("calendar", "forecast", "weather"):
         values[section] = chosen[section] | dict(more_settings.get(section, {}))
+    ids = frame.ids()
+    if isinstance(values.get("series"), Mapping):
+        declared = _checked_ids(values["series"])
+        values["series"], ids = _keyed_by_name(values["series"], ids), declared | ids
     values["calendar"] = _calendar(values["calendar"])
     # The step is found from the times, which cannot be read until their zone has been checked.
     settings = _checked({"default_series": "load", "step_minutes": 15} | values)
@@ -56,16 +64,46 @@ def read_tables(
     rows = _with_totals(rows, settings)
     names = set(rows["series"])
     settings = settings.for_size(len(names))
-    readings, own = _read_weather("weather", weather, settings, names)
-    runs, own_runs = _read_weather("weather_forecasts", weather_forecasts, settings, names)
-    return Tables(
-        settings, rows, readings, runs, pd.concat(own + own_runs or [pd.DataFrame(columns=["station", "name"])])
-    )
+    if weather is None:
+        readings, own = _weather_beside(frame, settings, names), list[pd.DataFrame]()
+    else:
+        readings, own = _read_weather(_weather_frame("weather", weather, frame), settings, names)
+        _warn_left_out(
+            [c for c in frame.value_columns if c != frame.load_column],
+            "only the columns of weather= are used when it is given",
+        )
+    runs, own_runs = _no_weather(["station", "issued_at"]), list[pd.DataFrame]()
+    if weather_forecasts is not None:
+        runs, own_runs = _read_weather(_weather_frame("weather_forecasts", weather_forecasts, frame), settings, names)
+    regressors = pd.concat(own + own_runs or [pd.DataFrame(columns=["station", "name"])])
+    return Tables(settings, rows, readings, runs, regressors, {name: ids.get(name, name) for name in sorted(names)})
+
+
+def name_among(given: Hashable, ids: Mapping[str, Hashable]) -> str:
+    """The name of the series that an id means. The text "1.0" means the id 1.0, too."""
+    name = series_name(given)
+    return name if name in ids else next((known for known, own in ids.items() if str(own) == name), name)
 
 
 def _calendar(values: dict[str, Any]) -> dict[str, Any]:
     country = str(values["country"] or NO_COUNTRY)
     return values | {"country": NO_COUNTRY if country.lower() == NO_COUNTRY else country.upper()}
+
+
+def _checked_ids(own_settings: Mapping[Hashable, Any]) -> dict[str, Hashable]:
+    try:
+        return ids_by_name(own_settings)
+    except Refusal as refusal:
+        raise BadInput(f"settings, series: {refusal}") from None
+
+
+def _keyed_by_name(own_settings: Mapping[Hashable, Any], ids: Mapping[str, Hashable]) -> dict[str, Any]:
+    named = {}
+    for given, own in own_settings.items():
+        if isinstance(own, Mapping) and pd.api.types.is_list_like(own.get("sum_of")):
+            own = {**own, "sum_of": [name_among(part, ids) for part in own["sum_of"]]}
+        named[name_among(given, ids)] = own
+    return named
 
 
 def _checked(values: Mapping[str, Any]) -> Settings:
@@ -85,26 +123,69 @@ def _with_totals(load: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     return load
 
 
-def _read_weather(
-    argument: str, given: "Tabular | None", settings: Settings, names: set[str]
-) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
-    """The rows of the weather variables, and those of each other column."""
-    is_runs = argument == "weather_forecasts"
-    keys, never = ["station", "issued_at"] if is_runs else ["station"], pd.DatetimeIndex([], tz="UTC")
-    weather = pd.DataFrame({"station": pd.array([], "str"), "time": never, "issued_at": never})[[*keys, "time"]]
-    if given is None:
-        return weather, []
-    frame = UserFrame.of(argument, given, "temperature")
+def _weather_beside(load: UserFrame, settings: Settings, names: set[str]) -> pd.DataFrame:
+    """The weather columns of the load's own frame. One that cannot be used must not keep the load out."""
+    others, usable = [name for name in load.value_columns if name != load.load_column], []
+    for variable in WEATHER_VARIABLES:
+        named = [name for name in others if variable_in(name) == variable]
+        try:
+            for name in weather_columns(named):
+                in_our_unit(load.numbers(name), name, variable)
+                usable.append(name)
+        except Refusal as refusal:
+            _warn_left_out(named, str(refusal), depth=5)
+            others = [name for name in others if name not in named]
+    unused = [name for name in others if name not in usable]
+    _warn_left_out(unused, "to use a column as a regressor that is known ahead, give it in weather=", depth=5)
+    try:
+        if usable:
+            columns = [*filter(None, [load.time_column, load.series_column]), *usable]
+            return _read_weather(replace(load, rows=load.rows[columns]), settings, names)[0]
+    except BadInput as error:
+        _warn_left_out(usable, str(error), depth=5)
+    return _no_weather(["station"])
+
+
+def _warn_left_out(columns: list[str], reason: str, depth: int = 4) -> None:
+    if columns:
+        warnings.warn(f"load: left out {', '.join(map(repr, columns))}: {reason}", stacklevel=depth)
+
+
+def _no_weather(keys: list[str]) -> pd.DataFrame:
+    never = pd.DatetimeIndex([], tz="UTC")
+    return pd.DataFrame({"station": pd.array([], "str"), "time": never, "issued_at": never})[[*keys, "time"]]
+
+
+def _weather_frame(argument: str, given: Tabular, load: UserFrame) -> UserFrame:
+    frame, is_runs = UserFrame.of(argument, given, "temperature"), argument == "weather_forecasts"
     if is_runs != ("issued_at" in frame.rows):
         remedy = "say when each forecast was issued" if is_runs else "give forecasts as weather_forecasts"
         raise BadInput(f"{argument} has {'no' if is_runs else 'a'} column 'issued_at': {remedy}")
-    if "load" in frame.rows:
-        raise BadInput(f"{argument}, column 'load': it would count as a regressor that is known ahead, so leave it out")
+    if leak := next((name for name in ("load", "y") if name in frame.rows and name in ("load", load.load_column)), ""):
+        raise BadInput(
+            f"{argument}, column {leak!r}: it would count as a regressor that is known ahead, so leave it out"
+        )
     if not frame.value_columns:
         raise BadInput(f"{argument} has no column beside the time")
+    return frame
+
+
+def _check_stations(frame: UserFrame, stations: set[str], names: set[str]) -> None:
+    """A fleet's weather may hold more series than the load, but a misspelt id must not go unnoticed."""
+    unknown, without = sorted(stations - names - {SHARED}), sorted(names - stations)
+    if unknown and without and frame.argument != "load":
+        fault = f"{frame.argument}, column {frame.series_column!r}: {unknown[0]!r} is not a series of load"
+        if not stations & names:
+            raise BadInput(f"{fault}, nor is any other: load has {without[0]!r}")
+        warnings.warn(f"{fault}, while {without[0]!r} has no rows in it", stacklevel=5)
+
+
+def _read_weather(frame: UserFrame, settings: Settings, names: set[str]) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
+    """The rows of the weather variables, and those of each other column, for the series of these names."""
+    is_runs = "issued_at" in frame.rows
+    keys = ["station", "issued_at"] if is_runs else ["station"]
     rows = pd.DataFrame({"station": frame.names(SHARED)})
-    if unknown := sorted(set(rows["station"]) - names - {SHARED}):
-        raise BadInput(f"{argument}, column 'series': {unknown[0]!r} is not a series of load")
+    _check_stations(frame, set(rows["station"].unique()), names)
     rows["issued_at"] = frame.moments("issued_at", settings.timezone) if is_runs else ALWAYS_KNOWN
 
     with frame.blaming(frame.value_columns[0]):
@@ -114,12 +195,13 @@ def _read_weather(
     }
     fingerprints = pd.util.hash_pandas_object(pd.DataFrame(values), index=False).astype(float)
     rows["time"] = frame.times(settings.timezone, rows.groupby(keys).ngroup().astype("str"), fingerprints)
+    rows = rows[rows["station"].isin([*names, SHARED])]
     regressors, measured = [], rows.copy()
     for name, column in values.items():
         with frame.blaming(name):
             if variable := variables.get(name):
                 measured[variable.name] = in_our_unit(column, name, variable)[0]
-            elif column.notna().any():
+            elif column[rows.index].notna().any():
                 regressors.append(regressor_on_step(name, rows.assign(value=column), settings))
     with frame.blaming(frame.time_column):
-        return weather_on_step(measured, keys, settings) if variables else weather, regressors
+        return weather_on_step(measured, keys, settings) if variables else _no_weather(keys), regressors

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import asdict
 from datetime import date
 from functools import cached_property
@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ppc_platform.api.histories import trusted_outcomes
+from ppc_platform.api.reading import name_among
 from ppc_platform.config.settings import Settings
 from ppc_platform.errors import BadInput
 from ppc_platform.evaluation.decisions import QUANTILES, curves_table, quantiles_of
@@ -44,9 +45,18 @@ class Result:
     """
 
     def __init__(
-        self, entries: Sequence[Forecast | SkippedForecast], outcomes: Mapping[str, Outcomes], settings: Settings
+        self,
+        entries: Sequence[Forecast | SkippedForecast],
+        outcomes: Mapping[str, Outcomes],
+        settings: Settings,
+        ids: Mapping[str, Hashable] | None = None,
     ) -> None:
-        ordered = sorted(entries, key=lambda entry: (entry.series, entry.issue_date, entry.model))
+        """`ids` gives the id that the tables show for a series' name."""
+        self._ids = {entry.series: (ids or {}).get(entry.series, entry.series) for entry in entries}
+        numbered = sorted((own, name) for name, own in self._ids.items() if isinstance(own, int | float))
+        names = dict.fromkeys([*(name for _, name in numbered), *sorted(self._ids)])
+        self._ranks = {name: rank for rank, name in enumerate(names)}
+        ordered = sorted(entries, key=lambda entry: (self._ranks[entry.series], entry.issue_date, entry.model))
         self._made = [entry for entry in ordered if isinstance(entry, Forecast)]
         self._skipped = [entry for entry in ordered if isinstance(entry, SkippedForecast)]
         self._outcomes, self._settings = outcomes, settings
@@ -66,7 +76,7 @@ class Result:
         >>> band[["time", "mean", "lower", "upper"]].shape
         (24, 4)
         """
-        return self._in_local_time(points_table(self._made))
+        return self._as_given(points_table(self._made))
 
     @property
     def skipped(self) -> pd.DataFrame:
@@ -76,7 +86,7 @@ class Result:
         ['series', 'issue_date', 'model', 'weather', 'reason']
         """
         columns = ["series", "issue_date", "model", "weather", "reason"]
-        return pd.DataFrame([asdict(entry) for entry in self._skipped], columns=columns)
+        return self._with_ids(pd.DataFrame([asdict(entry) for entry in self._skipped], columns=columns))
 
     def quantiles(self, quantiles: float | Sequence[float] = QUANTILES) -> pd.DataFrame:
         """The load that each instant stays under with each probability, as `ppc export quantiles` gives it.
@@ -108,7 +118,7 @@ class Result:
             raise BadInput(not_explained(unexplained))
         if unexplained:
             warnings.warn(f"For {counted(len(unexplained), 'forecast')}, {not_explained(unexplained)}", stacklevel=2)
-        return self._in_local_time(contributions_table(self._made))
+        return self._as_given(contributions_table(self._made))
 
     def scores(self, by: str | None = None) -> pd.DataFrame:
         """The measures of `ppc scores`, over the forecasts whose outcome is in the load.
@@ -124,12 +134,14 @@ class Result:
         ended = [f for f in self._made if self._outcomes[f.series].instants[-1] >= f.instants[-1]]
         trusted = {series: trusted_outcomes(outcomes, self._settings) for series, outcomes in self._outcomes.items()}
         table = scores_table(ended, trusted, by)
+        table = table.sort_values("series", key=lambda names: names.map(self._ranks), kind="stable", ignore_index=True)
+        table = self._with_ids(table)
         # A frame's load is taken as final.
         return table if by == "lead" else table.assign(vintage="definitive")
 
     def plot(
         self,
-        series: str | None = None,
+        series: Hashable | None = None,
         issue_date: date | str | None = None,
         model: str | None = None,
         ax: Axes | None = None,
@@ -142,10 +154,11 @@ class Result:
         from ppc_platform.report.fan import draw_fan
 
         day = None if issue_date is None else pd.Timestamp(issue_date).date()
+        name = None if series is None else name_among(series, self._ids)
         matching = [
             forecast
             for forecast in self._made
-            if series in (None, forecast.series)
+            if name in (None, forecast.series)
             and day in (None, forecast.issue_date)
             and model in (None, forecast.model)
         ]
@@ -168,7 +181,11 @@ class Result:
         tables = [with_keys(f, table_of(f, f.scenarios.around(f.mean))) for f in self._made if f.scenarios]
         if not tables:
             raise BadInput("these forecasts have no scenarios: the model has too few earlier errors, or none are kept")
-        return self._in_local_time(pd.concat(tables, ignore_index=True))
+        return self._as_given(pd.concat(tables, ignore_index=True))
 
-    def _in_local_time(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table.assign(time=table["time"].dt.tz_convert(self._settings.timezone))
+    def _as_given(self, table: pd.DataFrame) -> pd.DataFrame:
+        """With the user's time zone and ids."""
+        return self._with_ids(table.assign(time=table["time"].dt.tz_convert(self._settings.timezone)))
+
+    def _with_ids(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table.assign(series=table["series"].map(self._ids))
