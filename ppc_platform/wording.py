@@ -1,4 +1,4 @@
-"""Small helpers for messages."""
+"""Wording for messages."""
 
 
 def counted(count: int, one: str, several: str | None = None) -> str:

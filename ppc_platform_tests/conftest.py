@@ -11,8 +11,8 @@ from threadpoolctl import threadpool_limits
 
 from ppc_platform.forecasting.jobs import Job, run_job
 from ppc_platform.garbage_collection import collect_seldom
+from ppc_platform.pipeline.executors import WORKER_ENVIRONMENT
 from ppc_platform.pipeline.forecast.histories import histories
-from ppc_platform.pipeline.helpers import WORKER_ENVIRONMENT
 from ppc_platform.pipeline.ingest.curves import refresh_load_curves, refresh_weather_curves
 from ppc_platform.sources.feeds import http, pacing
 from ppc_platform_tests.homes import add_series, invented, new_warehouse

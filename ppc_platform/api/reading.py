@@ -10,6 +10,7 @@ import pandas as pd
 from ppc_platform.config.settings import NO_COUNTRY, Settings, checked_settings
 from ppc_platform.config.weather_variables import WEATHER_VARIABLES
 from ppc_platform.errors import BadInput, Refusal
+from ppc_platform.models.registry import check_models
 from ppc_platform.sources.frames import Tabular, UserFrame, ids_by_name, series_name, step_minutes, tidy_load
 from ppc_platform.sources.periods import periods_of
 from ppc_platform.sources.resampling import load_on_step
@@ -108,7 +109,7 @@ def _keyed_by_name(own_settings: Mapping[Hashable, Any], ids: Mapping[str, Hasha
 
 def _checked(values: Mapping[str, Any]) -> Settings:
     try:
-        return checked_settings(values, "cannot forecast")
+        return check_models(checked_settings(values, "cannot forecast"), "cannot forecast")
     except Refusal as refusal:
         raise BadInput(str(refusal)) from None
 

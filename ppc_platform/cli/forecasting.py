@@ -51,8 +51,6 @@ def forecast(
     from ppc_platform import clock
     from ppc_platform.cli.summaries import describe_day
     from ppc_platform.curves.grid import Grid
-    from ppc_platform.defs.runtime.run_log import logging_to_the_next_run
-    from ppc_platform.pipeline.forecast.head_start import issue_first_model
     from ppc_platform.pipeline.forecast.request import Request, check_request
 
     warehouse = open_warehouse(home)
@@ -62,8 +60,6 @@ def forecast(
     check_request(warehouse, request)
     if day is None and clock.now().astimezone(ZoneInfo(warehouse.settings.timezone)).date() != current:
         note(f"It is before {warehouse.settings.issue_time:%H:%M}, so the current window is that of {current}.")
-    with logging_to_the_next_run():
-        issue_first_model(warehouse, request)
     from ppc_platform.defs.runtime.launch import launch
 
     launch(warehouse.home, "noon", request)

@@ -1,8 +1,8 @@
-"""What `ppc.toml` can say, and the checks on it."""
+"""What `ppc.toml` can say, and the checks on it. Whoever uses the settings checks the names of models and feeds."""
 
 import difflib
 import tomllib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, time
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
@@ -10,13 +10,11 @@ from typing import Annotated, Any, Literal, Self
 from zoneinfo import available_timezones
 
 import holidays
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from ppc_platform.config import france
 from ppc_platform.config.vocabulary import BANDS, BandName, ModelName
 from ppc_platform.errors import Refusal
-from ppc_platform.models.registry import check_model_name
-from ppc_platform.sources.feeds.registry import check_feed_name
 
 Level = Annotated[float, Field(gt=0, lt=1)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
@@ -159,9 +157,7 @@ class DagsterSettings(Section):
 
 
 class ForecastSettings(Section):
-    models: tuple[Annotated[ModelName, AfterValidator(check_model_name)], ...] = Field(
-        default=("adaptive", "ppc"), min_length=1
-    )
+    models: tuple[ModelName, ...] = Field(default=("adaptive", "ppc"), min_length=1)
     floor_late_bands: bool = True
     update_times: tuple[time, ...] = Field(default=(), max_length=96)
 
@@ -171,7 +167,7 @@ class ForecastSettings(Section):
 
 
 class FetchSettings(Section):
-    load: tuple[Annotated[str, AfterValidator(check_feed_name)], ...] | None = None
+    load: tuple[str, ...] | None = None
     weather: bool = True
     free_weather_archives: bool = Field(default=False, repr=False)
 
@@ -201,7 +197,7 @@ class AdaptiveSettings(Section):
     """`guests` are other models to add to the blend. A `light` blend does without its slowest experts."""
 
     light: bool | None = None
-    guests: tuple[Annotated[ModelName, AfterValidator(check_model_name)], ...] = ()
+    guests: tuple[ModelName, ...] = ()
 
 
 class ChronosSettings(Section):
@@ -364,6 +360,15 @@ def checked_settings(values: Mapping[str, Any], source: str) -> Settings:
         return Settings.model_validate(values)
     except ValidationError as error:
         raise Refusal(f"{source}: {_describe(error)}") from None
+
+
+def check_names(names: Iterable[str], check: Callable[[str], object], setting: str) -> None:
+    """Refuse the first name for which `check` raises a ValueError."""
+    for number, name in enumerate(names):
+        try:
+            check(name)
+        except ValueError as error:
+            raise Refusal(f"{setting}.{number}: {error}") from None
 
 
 def _describe(error: ValidationError) -> str:

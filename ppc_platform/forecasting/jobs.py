@@ -9,11 +9,12 @@ from pathlib import Path
 
 from threadpoolctl import ThreadpoolController
 
-from ppc_platform.config.settings import Settings
+from ppc_platform.config.settings import Settings, check_names
 from ppc_platform.config.vocabulary import ModelName, Weather
 from ppc_platform.curves.history import History
 from ppc_platform.forecasting.issue import forecast_days
 from ppc_platform.forecasting.records import Forecast, SkippedForecast
+from ppc_platform.models.registry import check_model_name
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class Job:
 
 
 def run_job(job: Job) -> list[Forecast | SkippedForecast]:
+    # An unknown guest would otherwise look like a failing model, for which a fallback stands in.
+    check_names(job.settings.adaptive.guests, check_model_name, "cannot forecast: adaptive.guests")
     # The matrices are small: BLAS threads would only compete with the other workers.
     with thread_pools().limit(limits=1):
         return [

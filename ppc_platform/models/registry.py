@@ -78,6 +78,16 @@ def check_model_name(name: str) -> str:
     return name
 
 
+def check_models(settings: Settings, source: str) -> Settings:
+    """Refuse settings that name an unknown model. `source` says where they come from."""
+    # Help texts import this module, and should not wait for the settings.
+    from ppc_platform.config.settings import check_names
+
+    check_names(settings.forecast.models, check_model_name, f"{source}: forecast.models")
+    check_names(settings.adaptive.guests, check_model_name, f"{source}: adaptive.guests")
+    return settings
+
+
 def is_built_in(name: str) -> bool:
     entry = getattr(FORECASTERS, "_entries", {}).get(name)
     return name in MODELS and isinstance(entry, EntryPoint)

@@ -81,7 +81,7 @@ def _process(signature: str) -> psutil.Process:
 
 
 def _cpu_seconds(signature: str) -> float:
-    """Of the holder, and of the helpers that it may be waiting for."""
+    """Of the holder, and of the workers that it may be waiting for."""
     seconds = 0.0
     with suppress(ValueError, psutil.Error):
         holder = _process(signature)

@@ -12,8 +12,11 @@ from pathlib import Path
 import duckdb
 
 from ppc_platform.config.home import Home
+from ppc_platform.config.settings import check_names
 from ppc_platform.errors import Refusal
 from ppc_platform.files import replacing
+from ppc_platform.models.registry import check_models
+from ppc_platform.sources.feeds.registry import find_feed
 from ppc_platform.warehouse import schema
 from ppc_platform.warehouse.locks import holding
 from ppc_platform.warehouse.older_format import CONFIG, is_in_older_format, rewrite_in_older_format
@@ -33,6 +36,9 @@ if hasattr(os, "register_at_fork"):
 
 class Warehouse:
     def __init__(self, home: Home) -> None:
+        source = home.path / "ppc.toml"
+        check_models(home.settings, str(source))
+        check_names(home.settings.fetch.load or (), find_feed, f"{source}: fetch.load")
         self.home = home
         self.settings = home.settings
         self.file = home.warehouse_file

@@ -19,7 +19,7 @@ from ppc_platform.forecasting import state_files
 from ppc_platform.forecasting.issue import forecast_days
 from ppc_platform.models.adaptive import model
 from ppc_platform.models.carry import State
-from ppc_platform.pipeline.forecast import sharing
+from ppc_platform.pipeline.forecast import execution
 from ppc_platform.pipeline.forecast.histories import histories, refresh_curves
 from ppc_platform.sources.batch import Batch
 from ppc_platform.warehouse.queries.raw import store_batches
@@ -172,7 +172,7 @@ def test_a_home_that_grows_day_by_day_equals_one_built_at_once(tmp_path, monkeyp
     for name in "ab":
         add_series(at_once, known, name)
     # This one is computed in other processes.
-    monkeypatch.setattr(sharing, "_FEWEST_JOBS", 2)
+    monkeypatch.setattr(execution, "_FEWEST_JOBS", 2)
     replayed = backfill(at_once, str(day), models=("adaptive",))
     assert not at_once.home.state.exists()
     curves = [

@@ -4,24 +4,26 @@ import logging
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import NamedTuple
+
+from joblib import cpu_count
 
 from ppc_platform import clock
 from ppc_platform.config.settings import Settings
 from ppc_platform.curves.grid import Grid
 from ppc_platform.errors import Refusal
-from ppc_platform.forecasting.jobs import Job, run_job
+from ppc_platform.forecasting.jobs import Job
 from ppc_platform.forecasting.reconciliation import reconcile
 from ppc_platform.forecasting.records import Forecast, SkippedForecast
 from ppc_platform.forecasting.state_files import forget_unused
+from ppc_platform.pipeline.executors import IN_PROCESS, Executor, cluster_executor, local_executor
 from ppc_platform.pipeline.forecast.histories import refresh_curves
 from ppc_platform.pipeline.forecast.plan import Plan
 from ppc_platform.pipeline.forecast.request import Request, known_series
-from ppc_platform.pipeline.forecast.sharing import helper_count, results_of_helpers
-from ppc_platform.pipeline.forecast.workers import compute_all
-from ppc_platform.pipeline.helpers import helpers
+from ppc_platform.pipeline.forecast.tasks import run_plan
 from ppc_platform.progress import progress
 from ppc_platform.warehouse.queries.resuming import Progress
 from ppc_platform.warehouse.queries.undoing import forget_outdated
@@ -31,6 +33,9 @@ from ppc_platform.warehouse.store import Warehouse
 # These bound what waits in memory, and what an interruption loses.
 _ENTRIES_A_WRITE = 1_500
 _SECONDS_A_WRITE = 10
+# A local worker takes two seconds to start.
+_FEWEST_JOBS = 100
+_MOST_LOCAL_WORKERS = 4
 _UNRECONCILED = "the forecasts issued before it, to add up with"
 
 
@@ -52,21 +57,40 @@ class Tally:
                 reasons.append(f"{entry.model} makes no forecast for {entry.series}: {entry.reason}")
 
 
-def run_forecasts(warehouse: Warehouse, request: Request, after_write: Callable[[], None] = lambda: None) -> Tally:
-    """Plan, compute, reconcile and store. An interrupted run resumes, unless its data or settings have changed."""
+def local_workers(warehouse: Warehouse, request: Request) -> int:
+    """1 is this process alone. Whoever names a number of workers has said how much of the machine a run may take."""
+    settings, series = warehouse.settings, len(known_series(warehouse, request.series))
+    # A job is one live model, or one year of a backtest.
+    each = (request.models or settings.forecast.models_for(series)) if request.live else {d.year for d in request.days}
+    if (
+        request.workers is not None
+        or "workers" in settings.cluster.model_fields_set
+        or series * len(each) < _FEWEST_JOBS
+    ):
+        return 1
+    return int(min(cpu_count(), _MOST_LOCAL_WORKERS))
+
+
+def run_forecasts(
+    warehouse: Warehouse,
+    request: Request,
+    after_write: Callable[[], None] = lambda: None,
+    local: Executor | None = None,
+) -> Tally:
+    """Plan, compute, reconcile and store. An interrupted run resumes, unless its data or settings have changed.
+
+    The `local` executor builds the curves, and also forecasts unless there is a cluster. By default it suits the run.
+    """
     settings, tally = warehouse.settings, Tally()
     if request.live and request.days != (Grid.of(settings).issue_date_at(clock.now()),):
         raise Refusal("only the current issue date can be forecast live; any other day is a backtest")
-    with helpers(helper_count(settings.cluster, request, len(known_series(warehouse, request.series)))):
+    with nullcontext(local) if local else local_executor(local_workers(warehouse, request)) as local:
         # Cheap when the curves are current, and a run may have been launched without them.
-        refresh_curves(warehouse, request.live)
+        refresh_curves(warehouse, request.live, local)
         plan = Plan(warehouse, request)
-        # A few series over many years are many jobs too.
-        with helpers(count := helper_count(settings.cluster, request, plan.size)):
-            if count > 1 and plan.is_portable and not plan.cluster.scheduler:
-                results = results_of_helpers(plan, warehouse, request, count)
-            else:
-                results = compute_all(run_job, plan.jobs(), plan.cluster, request.live, plan.together)
+        without_cluster = local if plan.is_portable and plan.size >= _FEWEST_JOBS else IN_PROCESS
+        with cluster_executor(plan.cluster, request.live, without_cluster) as executor:
+            results = run_plan(plan, warehouse, executor)
             batches = _reconciled(progress(results, "Forecasting", "part", plan.size), settings)
             for write, is_last in _in_writes(batches, plan.urgent):
                 entries = [entry for batch in write for entry in batch.entries]

@@ -13,6 +13,7 @@ from ppc_platform.config.settings import Settings
 from ppc_platform.curves.grid import Grid
 from ppc_platform.curves.history import History
 from ppc_platform.curves.regressors import Regressor, regressors_of
+from ppc_platform.pipeline.executors import IN_PROCESS, Executor
 from ppc_platform.pipeline.forecast.settled_load import load_with_copies
 from ppc_platform.pipeline.ingest.curves import SERIES_AT_ONCE, refresh_load_curves, refresh_weather_curves
 from ppc_platform.pipeline.ingest.places import Blend, blends, coordinates_of, delay_of
@@ -26,10 +27,10 @@ from ppc_platform.warehouse.store import Warehouse
 KeptWeather = dict[frozenset[str], stored.WeatherOf]
 
 
-def refresh_curves(warehouse: Warehouse, live: bool = False) -> None:
-    refresh_load_curves(warehouse)
+def refresh_curves(warehouse: Warehouse, live: bool = False, executor: Executor = IN_PROCESS) -> None:
+    refresh_load_curves(warehouse, executor)
     try:
-        refresh_weather_curves(warehouse)
+        refresh_weather_curves(warehouse, executor)
     except Exception:
         if not live:
             raise

@@ -7,7 +7,8 @@ from dataclasses import replace
 from ppc_platform import clock
 from ppc_platform.curves.grid import Grid
 from ppc_platform.errors import Refusal
-from ppc_platform.pipeline.forecast.execution import Tally, run_forecasts
+from ppc_platform.pipeline.executors import local_executor
+from ppc_platform.pipeline.forecast.execution import Tally, local_workers, run_forecasts
 from ppc_platform.pipeline.forecast.request import Request
 from ppc_platform.pipeline.ingest.fetching import fetch
 from ppc_platform.pipeline.ingest.subscriptions import Subscriptions
@@ -29,10 +30,11 @@ def issue_live(warehouse: Warehouse, request: Request, fetch_first: bool, warn: 
     def deliver_so_far() -> None:
         # An outbox that cannot be written must not stop the forecasting. The last delivery reports it.
         with suppress(OSError, Refusal):
-            deliver(warehouse)
+            deliver(warehouse, local)
 
-    tally = run_forecasts(warehouse, request, after_write=deliver_so_far)
-    deliver(warehouse)
+    with local_executor(local_workers(warehouse, request)) as local:
+        tally = run_forecasts(warehouse, request, deliver_so_far, local)
+        deliver(warehouse, local)
     if problem := ping_heartbeat(warehouse):
         warn(problem)
     return tally

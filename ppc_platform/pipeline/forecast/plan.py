@@ -21,8 +21,11 @@ from ppc_platform.warehouse.session import Session
 from ppc_platform.warehouse.store import Warehouse
 
 _SERIES_DAYS_A_BATCH = 10_000
+# Only a large home keeps copies of its old load, which is slow to pick out from that of many other series.
+_FEWEST_SERIES_COPIED = 100
 Family = list[str]
 Models = tuple[ModelName, ...]
+UnreadJobs = dict[str, Callable[[History], Job]]
 
 
 class Plan:
@@ -33,9 +36,10 @@ class Plan:
 
     def __init__(self, warehouse: Warehouse, request: Request) -> None:
         settings, stored = warehouse.settings, known_series(warehouse)
-        self._warehouse, self._request = warehouse, request
+        self._warehouse, self.request = warehouse, request
         models = tuple(dict.fromkeys(request.models or settings.forecast.models_for(len(stored))))
         self._state = warehouse.home.state if settings.keep.state else None
+        self.copies = self._state if len(stored) >= _FEWEST_SERIES_COPIED else None
         # Secrets stay here.
         self._settings = settings.for_size(len(stored)).model_copy(
             update={
@@ -69,7 +73,7 @@ class Plan:
         return job.models == self._urgent_models
 
     def jobs(self) -> Iterator[Job]:
-        days, live = self._request.days, self._request.live
+        days, live = self.request.days, self.request.live
         for models, owed in self._rounds.items():
             unread = histories(self._warehouse, [name for family in owed for name in family], days[0], days[-1])
             for family in owed:
@@ -80,10 +84,10 @@ class Plan:
                     if (batch := digest(data, span)) not in self._finished:
                         yield from map(self._job(models, family, span, batch), members)
 
-    def live_jobs(self) -> Iterator[dict[str, Callable[[History], Job]]]:
+    def live_jobs(self) -> Iterator[UnreadJobs]:
         """The jobs of each round by series, each still without its history."""
         for models, owed in self._rounds.items():
-            jobs = [self._job(models, family, self._request.days, digest(models, family)) for family in owed]
+            jobs = [self._job(models, family, self.request.days, digest(models, family)) for family in owed]
             yield {name: job for family, job in zip(owed, jobs, strict=True) for name in family}
 
     def _job(self, models: Models, family: Family, days: tuple[date, ...], batch: str) -> Callable[[History], Job]:
@@ -91,7 +95,7 @@ class Plan:
             Job,
             settings=self._settings,
             models=models,
-            weather=self._request.weather,
+            weather=self.request.weather,
             days=days,
             batch=batch,
             batch_size=len(family),
@@ -101,12 +105,12 @@ class Plan:
         )
 
     def _owed(self, session: Session, model: ModelName, tied: list[Family]) -> list[Family]:
-        if self._request.reissue:
+        if self.request.reissue:
             return tied
-        entries = live_entries(session, self._request.days[0], model)
+        entries = live_entries(session, self.request.days[0], model)
         issued = {name for name, entry in entries.items() if not entry["reason"]}
         return [owed for family in tied if (owed := [name for name in family if name not in issued])]
 
     def _spans(self, family: Family) -> list[tuple[date, ...]]:
-        years = [tuple(days) for _, days in groupby(self._request.days, key=lambda day: day.year)]
+        years = [tuple(days) for _, days in groupby(self.request.days, key=lambda day: day.year)]
         return [tuple(span) for year in years for span in in_parts(year, max(_SERIES_DAYS_A_BATCH // len(family), 1))]

@@ -19,7 +19,7 @@ from ppc_platform.curves.weather.runs import MEMORY_DAYS
 from ppc_platform.curves.weather.sources import Source
 from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.models.inputs import digest
-from ppc_platform.pipeline.helpers import shared_out
+from ppc_platform.pipeline.executors import IN_PROCESS, Executor
 from ppc_platform.pipeline.ingest.places import Blend, blends, delay_of
 from ppc_platform.progress import in_parts, progress
 from ppc_platform.warehouse.queries import curves as stored
@@ -38,7 +38,7 @@ _EXTENDED_AT_ONCE = 125
 _ROWS_A_WRITE = 20_000
 
 
-def refresh_load_curves(warehouse: Warehouse) -> int:
+def refresh_load_curves(warehouse: Warehouse, executor: Executor = IN_PROCESS) -> int:
     """Returns the number of curves written."""
     settings = warehouse.settings
     recipe = digest(_RECIPE_VERSION, Grid.of(settings), settings.calendar, settings.checks.set_suspects_aside)
@@ -54,12 +54,12 @@ def refresh_load_curves(warehouse: Warehouse) -> int:
         anew = [series for series, day in since.items() if day == stored.BEGINNING]
         extended = sorted(since.keys() - set(anew), key=lambda series: (since[series], series))
         parts = [*in_parts(anew, SERIES_AT_ONCE), *_parts_to_extend(extended, since)]
-        work = partial(_load_builds, import_id=import_id, recipe=recipe)
-        results = shared_out(work, warehouse, ({series: since[series] for series in part} for part in parts))
+        days = ({series: since[series] for series in part} for part in parts)
+        results = executor.run(partial(_load_builds, warehouse, part, import_id, recipe) for part in days)
         return _store(warehouse, "load_curves", progress(results, "Curves", "part", len(parts)))
 
 
-def refresh_weather_curves(warehouse: Warehouse) -> int:
+def refresh_weather_curves(warehouse: Warehouse, executor: Executor = IN_PROCESS) -> int:
     """Returns the number of curves written."""
     settings, grid = warehouse.settings, Grid.of(warehouse.settings)
     with warehouse.lock("weather_curves"):
@@ -80,7 +80,7 @@ def refresh_weather_curves(warehouse: Warehouse) -> int:
                 stored.drop_weather_curves(session, unused)
         stale = [(places[name], since) for name, since in days.items()]
         parts = [[(*stale[n], recipes[stale[n][0].name]) for n in part] for part in _weather_parts(stale)]
-        results = shared_out(partial(_weather_builds, import_id=import_id), warehouse, parts)
+        results = executor.run(partial(_weather_builds, warehouse, part, import_id) for part in parts)
         return _store(warehouse, "weather_curves", progress(results, "Weather", "part", len(parts)))
 
 

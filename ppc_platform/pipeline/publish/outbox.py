@@ -11,7 +11,7 @@ from pathlib import Path
 from ppc_platform.config.settings import Settings
 from ppc_platform.files import write_atomically
 from ppc_platform.forecasting.records import Forecast
-from ppc_platform.pipeline.helpers import shared_out
+from ppc_platform.pipeline.executors import IN_PROCESS, Executor
 from ppc_platform.progress import in_parts
 from ppc_platform.report.documents import as_csv, as_json
 from ppc_platform.warehouse.queries.health_queries import mark_delivered, undelivered_by_series
@@ -23,17 +23,17 @@ from ppc_platform.warehouse.store import Warehouse
 _SERIES_A_PART = 100
 
 
-def deliver(warehouse: Warehouse) -> int:
+def deliver(warehouse: Warehouse, executor: Executor = IN_PROCESS) -> int:
     """Write each live forecast that has not gone out yet, oldest first. Returns how many there were."""
     with warehouse.lock("outbox"):
         with warehouse.read() as session:
             waiting, leading = undelivered_by_series(session), _leading(list(extents(session)), warehouse.settings)
         # A series stays in one part, so that its newest forecast is the last to become its `latest`.
         parts = [[key for ids in part for key in ids] for part in in_parts(waiting, _SERIES_A_PART)]
-        write, written = partial(_write_forecasts, leading=leading), list[str]()
+        tasks, written = [partial(_write_forecasts, warehouse, part, leading) for part in parts], list[str]()
         try:
             # A few forecasts at a time are a sign of slow jobs, which they should not queue behind.
-            for ids in shared_out(write, warehouse, parts) if len(parts) > 1 else (write(warehouse, p) for p in parts):
+            for ids in (executor if len(tasks) > 1 else IN_PROCESS).run(tasks):
                 written += ids
         finally:
             if written:

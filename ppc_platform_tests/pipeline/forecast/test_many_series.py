@@ -7,7 +7,7 @@ import time_machine
 
 from ppc_platform.config.settings import Settings, parse_settings
 from ppc_platform.errors import Refusal
-from ppc_platform.pipeline.forecast import execution
+from ppc_platform.pipeline.forecast import execution, tasks
 from ppc_platform.pipeline.forecast.request import Request, check_request, known_series
 from ppc_platform.pipeline.ingest.curves import refresh_load_curves
 from ppc_platform.pipeline.ingest.places import blends
@@ -94,7 +94,7 @@ def test_fetched_regions_join_those_that_were_imported(tmp_path, services):
 
 def test_an_interrupted_backfill_resumes_and_a_finished_one_reruns(empty, monkeypatch):
     add_several(empty, "abc")
-    computed, run_job = [], execution.run_job
+    computed, run_job = [], tasks.run_job
 
     def interrupted_once(job):
         computed.append(job.history.series)
@@ -102,7 +102,7 @@ def test_an_interrupted_backfill_resumes_and_a_finished_one_reruns(empty, monkey
             raise KeyboardInterrupt
         return run_job(job)
 
-    monkeypatch.setattr(execution, "run_job", interrupted_once)
+    monkeypatch.setattr(tasks, "run_job", interrupted_once)
     monkeypatch.setattr(execution, "_ENTRIES_A_WRITE", 1)
     with pytest.raises(KeyboardInterrupt):
         backfill(empty, "2019-08-20", **ADAPTIVE)

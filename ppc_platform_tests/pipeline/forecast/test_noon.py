@@ -4,7 +4,7 @@ import time_machine
 from ppc_platform.config import settings
 from ppc_platform.defs.runtime.instance import open_instance
 from ppc_platform.models.baselines import naive
-from ppc_platform.pipeline.forecast import execution
+from ppc_platform.pipeline.forecast import execution, tasks
 from ppc_platform_tests.homes import backfill, new_warehouse, ppc, stored
 from ppc_platform_tests.pipeline.forecast.test_many_series import add_several
 
@@ -18,25 +18,24 @@ def home(tmp_path):
 
 
 def test_the_first_model_is_in_the_outbox_before_the_second_starts(home, monkeypatch):
-    seen, run_job = [], execution.run_job
+    seen, run_job = [], tasks.run_job
 
     def watched(job):
         seen.append((*job.models, len(list(home.home.outbox.glob("*/latest.json")))))
         return run_job(job)
 
-    monkeypatch.setattr(execution, "run_job", watched)
+    monkeypatch.setattr(tasks, "run_job", watched)
     monkeypatch.setattr(execution, "_SECONDS_A_WRITE", float("inf"))
     ppc(home, "forecast")
     assert seen == [("adaptive", 0), ("adaptive", 0), ("naive", 2), ("naive", 2)]
 
 
-def test_the_first_model_goes_out_even_if_dagster_cannot_start(home):
+def test_a_forecast_says_why_dagster_cannot_start(home):
     home.home.dagster.touch()
     assert str(home.home.dagster) in ppc(home, "forecast", fails=True).stderr
-    assert [file.name for file in home.home.outbox.glob("a/*_v1.json")] == ["2019-08-20_adaptive_v1.json"]
 
 
-def test_what_is_logged_before_dagster_starts_is_in_the_runs_log(home, monkeypatch):
+def test_what_is_logged_while_forecasting_is_in_the_runs_log(home, monkeypatch):
     real, faults = naive.Naive.predict, [KeyError("only once")]
 
     def predict(self, rows):

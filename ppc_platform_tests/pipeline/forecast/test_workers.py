@@ -11,7 +11,7 @@ import time_machine
 
 from ppc_platform.config.settings import ClusterSettings
 from ppc_platform.errors import Refusal
-from ppc_platform.pipeline.forecast.workers import compute_all
+from ppc_platform.pipeline.executors import compute_all
 from ppc_platform_tests.browser import eventually, free_port
 from ppc_platform_tests.homes import backfill, new_warehouse
 from ppc_platform_tests.pipeline.forecast.test_many_series import ADAPTIVE, add_several
@@ -95,7 +95,7 @@ def test_a_cluster_with_tls_as_the_docs_set_it_up(start, tmp_path, monkeypatch):
     start("dask_scheduler", "--port", str(port), "--protocol", "tls")
     start("dask_worker", address, "--nthreads", "1", "--no-nanny")
     # Dask reads its variables on import, so this needs a new process.
-    client = f"""from ppc_platform.pipeline.forecast.workers import compute_all
+    client = f"""from ppc_platform.pipeline.executors import compute_all
 from ppc_platform.config.settings import ClusterSettings
 print(*compute_all(abs, [-1], ClusterSettings(scheduler="{address}"), must_finish=False))"""
     assert subprocess.check_output([sys.executable, "-c", client], text=True, timeout=180) == "(-1, 1)\n"

@@ -1,8 +1,9 @@
-"""A large run is shared among helpers. It gives what one process gives, whatever happens to them."""
+"""A large run is shared among local workers. It gives what one process gives, whatever happens to them."""
 
 import os
 import shutil
 from datetime import date
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,11 +11,11 @@ import time_machine
 
 from ppc_platform.errors import Refusal
 from ppc_platform.forecasting.array_files import DAMAGE, read_arrays, write_arrays
-from ppc_platform.pipeline.forecast import settled_load, sharing
+from ppc_platform.pipeline.executors import local_executor
+from ppc_platform.pipeline.forecast import execution, plan, settled_load
 from ppc_platform.pipeline.forecast.histories import _histories, histories, refresh_curves
 from ppc_platform.pipeline.forecast.noon import issue_live
 from ppc_platform.pipeline.forecast.request import Request
-from ppc_platform.pipeline.helpers import helpers, shared_out
 from ppc_platform.pipeline.publish import outbox
 from ppc_platform.warehouse.queries.undoing import undo
 from ppc_platform.warehouse.readers import Reader
@@ -31,17 +32,18 @@ def outbox_of(warehouse):
 
 
 @time_machine.travel("2019-08-20 10:01Z")
-def test_a_noon_with_helpers_equals_one_without(tmp_path, monkeypatch, caplog):
+def test_a_noon_with_workers_equals_one_without(tmp_path, monkeypatch, caplog):
     home = new_warehouse(tmp_path / "home", '[adaptive]\nlight = true\n[series.all]\nsum_of = ["a", "l"]')
     add_several(home, "abcdefghijkl", start="2019-06-15")
     alone = new_warehouse(shutil.copytree(home.home.path, tmp_path / "alone"))
     request = Request((DAY,), "none", ("adaptive", "naive"), live=True)
     issue_live(alone, request, False, pytest.fail)
-    monkeypatch.setattr(sharing, "_FEWEST_JOBS", 2)
-    monkeypatch.setattr(sharing, "cpu_count", lambda: 2)
+    monkeypatch.setattr(execution, "_FEWEST_JOBS", 2)
+    monkeypatch.setattr(plan, "_FEWEST_SERIES_COPIED", 2)
+    monkeypatch.setattr(execution, "cpu_count", lambda: 2)
     monkeypatch.setattr(outbox, "_SERIES_A_PART", 2)
-    # Only the helpers, which import their own, can then build a curve or make a forecast.
-    for name in ("ingest.curves._load_rows", "forecast.sharing.run_job", "forecast.execution.run_job"):
+    # Only the workers, which import their own, can then build a curve or make a forecast.
+    for name in ("ingest.curves._load_rows", "forecast.tasks.run_job"):
         monkeypatch.setattr(f"ppc_platform.pipeline.{name}", None)
     issue_live(home, request, False, pytest.fail)
     assert not caplog.records
@@ -51,33 +53,33 @@ def test_a_noon_with_helpers_equals_one_without(tmp_path, monkeypatch, caplog):
 
 
 @pytest.mark.parametrize("fault", [lambda: os._exit(1), lambda: 1 / 0], ids=["dies", "raises"])
-def test_what_a_helper_fails_at_is_done_at_home(empty, fault, caplog):
+def test_what_a_worker_fails_at_is_done_at_home(empty, fault, caplog):
     def work(_, part, home=os.getpid()):  # noqa: B008
         if part == 7 and os.getpid() != home:
             fault()
         return part, os.getpid() == home
 
-    with helpers(2):
-        results = sorted(shared_out(work, empty, range(20)))
+    with local_executor(2) as executor:
+        results = sorted(executor.run(partial(work, empty, part) for part in range(20)))
     assert [part for part, _ in results] == list(range(20))
     assert results[7][1]
     assert not all(at_home for _, at_home in results)
     assert "Going on in one process" in caplog.text
 
 
-def test_helpers_read_together_and_keep_a_writer_waiting(tmp_path):
+def test_workers_read_together_and_keep_a_writer_waiting(tmp_path):
     home = new_warehouse(tmp_path, "lock_timeout_seconds = 0.5")
     add_series(home, invented("2019-01-01", "2019-01-02"))
 
-    def read_then_write(reader, _):
+    def read_then_write(reader):
         with reader.read() as session:
             rows = session.value("SELECT count(*) FROM raw_load")
         with pytest.raises(Refusal, match="held open"), reader.write():
             pass
         return rows, os.getpid()
 
-    with helpers(2), Reader(home.home).read() as session:
-        ((rows, process),) = shared_out(read_then_write, home, [None])
+    with local_executor(2) as executor, Reader(home.home).read() as session:
+        ((rows, process),) = executor.run([partial(read_then_write, home)])
         assert rows == session.value("SELECT count(*) FROM raw_load") > 0
     assert process != os.getpid()
 
