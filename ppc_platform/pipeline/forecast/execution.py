@@ -62,11 +62,8 @@ def local_workers(warehouse: Warehouse, request: Request) -> int:
     settings, series = warehouse.settings, len(known_series(warehouse, request.series))
     # A job is one live model, or one year of a backtest.
     each = (request.models or settings.forecast.models_for(series)) if request.live else {d.year for d in request.days}
-    if (
-        request.workers is not None
-        or "workers" in settings.cluster.model_fields_set
-        or series * len(each) < _FEWEST_JOBS
-    ):
+    is_named = request.workers is not None or "workers" in settings.cluster.model_fields_set
+    if is_named or series * len(each) < _FEWEST_JOBS:
         return 1
     return int(min(cpu_count(), _MOST_LOCAL_WORKERS))
 

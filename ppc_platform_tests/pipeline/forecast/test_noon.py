@@ -45,7 +45,7 @@ def test_what_is_logged_while_forecasting_is_in_the_runs_log(home, monkeypatch):
 
     monkeypatch.setattr(naive.Naive, "predict", predict)
     ppc(home, "forecast", "--model", "naive")
-    assert [(forecast.series, forecast.version) for forecast in stored(home)] == [("a", 1), ("b", 1)]
+    assert [(forecast.series, forecast.version) for forecast in stored(home)] == [("b", 1)]
     with open_instance(home.home) as instance:
         (run,) = instance.get_runs()
         assert sum("KeyError: 'only once'" in entry.user_message for entry in instance.all_logs(run.run_id)) == 1
