@@ -59,3 +59,16 @@ def test_a_pickled_regression_names_only_released_classes():
     assert b"ppc_platform.method.regression" in stored
     assert b"ppc_platform.method.sets" in stored
     np.testing.assert_equal(pickle.loads(stored).predict_band(curves), model.predict_band(curves))
+
+
+@pytest.mark.parametrize("release", ["87b8faf", "aded063"])
+def test_a_regression_that_a_release_pickled_predicts_as_it_did(release):
+    path = Path(__file__).with_name("released_pickles") / release
+    model, then = pickle.loads(path.with_suffix(".pickle").read_bytes()), dict(np.load(path.with_suffix(".npz")))
+    X, Y = then["X"], then["Y"]
+    np.testing.assert_allclose(model.predict(X), then["mean"])
+    for method in ("chi2", "ecdf", "ecdf_r"):
+        np.testing.assert_allclose(model.predict_band(X[:2], 0.9, method), then[method])
+    np.testing.assert_allclose(model.predict_quantile_curves(X[:2]), then["quantile_curves"])
+    np.testing.assert_equal(model.contains(X, Y), then["contains"])
+    np.testing.assert_allclose(model.fit(X, Y).predict(X), then["mean"])
