@@ -14,7 +14,7 @@ from ppc_platform.garbage_collection import collect_seldom
 from ppc_platform.pipeline.executors import WORKER_ENVIRONMENT
 from ppc_platform.pipeline.forecast.histories import histories
 from ppc_platform.pipeline.ingest.curves import refresh_load_curves, refresh_weather_curves
-from ppc_platform.sources.feeds import http, pacing
+from ppc_platform.sources.feeds import download, http
 from ppc_platform_tests.homes import add_series, invented, new_warehouse
 from ppc_platform_tests.stand_in import StandIn
 
@@ -48,7 +48,7 @@ def _one_thread():
 def sleepless(monkeypatch):
     """A clock that stands still, and that the feeds move on instead of sleeping."""
     with time_machine.travel("2019-11-05 10:40Z", tick=False) as traveller:
-        for module in (http, pacing):
+        for module in (http, download):
             monkeypatch.setattr(module, "time", SimpleNamespace(sleep=traveller.shift, monotonic=time.monotonic))
         yield traveller
 

@@ -13,10 +13,15 @@ from ppc_platform.errors import BadInput, Refusal
 from ppc_platform.models.registry import check_models
 from ppc_platform.sources.frames import Tabular, UserFrame, ids_by_name, series_name, step_minutes, tidy_load
 from ppc_platform.sources.periods import periods_of
-from ppc_platform.sources.resampling import load_on_step
-from ppc_platform.sources.steps import drop_repeats
-from ppc_platform.sources.weather_rows import ALWAYS_KNOWN, regressor_on_step, weather_on_step
-from ppc_platform.sources.weather_units import in_our_unit, variable_in, weather_columns
+from ppc_platform.sources.steps import drop_repeats, load_on_step
+from ppc_platform.sources.weather_columns import (
+    ALWAYS_KNOWN,
+    in_our_unit,
+    regressor_on_step,
+    variable_in,
+    weather_columns,
+    weather_on_step,
+)
 
 # The station of the weather that names no series.
 SHARED = ""

@@ -51,7 +51,7 @@ def scores(home: str | None, form: str, by: str | None, full: bool, updates: boo
       ppc scores --from 2019-01-01 --to 2019-12-31 --format csv
     """
     from ppc_platform.cli.output import checked_selection, write_table
-    from ppc_platform.evaluation.measures import with_useful_error_first
+    from ppc_platform.evaluation.tables import with_useful_error_first
     from ppc_platform.pipeline.forecast.scoring import score_due
     from ppc_platform.pipeline.publish.derived_exports import update_scores
     from ppc_platform.warehouse.queries.summaries import publisher_models, summary
@@ -97,7 +97,7 @@ def compare(home: str | None, measure: str | None, form: str, **filters: object)
     """
     from ppc_platform.cli.output import checked_selection, write_table
     from ppc_platform.evaluation.comparison import compare_models
-    from ppc_platform.evaluation.measures import leading_measure
+    from ppc_platform.evaluation.tables import leading_measure
     from ppc_platform.pipeline.forecast.scoring import score_due
     from ppc_platform.warehouse.queries.summaries import daily_scores
 

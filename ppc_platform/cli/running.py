@@ -23,7 +23,7 @@ def demo(home: str | None, data: Path | None) -> None:
     """
     from ppc_platform.cli.output import write_table
     from ppc_platform.defs.runtime.launch import launch
-    from ppc_platform.evaluation.measures import with_useful_error_first
+    from ppc_platform.evaluation.tables import with_useful_error_first
     from ppc_platform.pipeline import demo
     from ppc_platform.pipeline.forecast.request import Request, check_request
     from ppc_platform.pipeline.ingest.importing import import_paths

@@ -1,12 +1,12 @@
 """What people decide with, from a forecast's scenarios: an array (scenarios, instants) of equally likely curves."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ppc_platform.curves.grid import HOUR, to_times
-from ppc_platform.evaluation.windows import with_what_happened
 from ppc_platform.forecasting.records import Forecast
 from ppc_platform.method.arrays import Floats
 
@@ -47,3 +47,18 @@ def exceedance(forecast: Forecast, scenarios: Floats, load: float) -> pd.DataFra
     above, at_any_time = scenarios > load, (with_what_happened(forecast, scenarios)[1] > load).any(axis=1)
     chances = {"probability": above.mean(axis=0), "window_probability": at_any_time.mean()}
     return pd.DataFrame({"time": to_times(forecast.instants), "above": load, **chances})
+
+
+def with_what_happened(forecast: Forecast, scenarios: Floats) -> tuple[Forecast, Floats]:
+    """The mean and the scenarios from the start of the window. Load that has not arrived is bridged by a line."""
+    if not (count := len(forecast.seen)):
+        return forecast, scenarios
+    whole = np.concatenate([forecast.seen, forecast.mean])
+    known = np.flatnonzero(np.isfinite(whole))
+    past = np.tile(np.interp(np.arange(count), known, whole[known]), (len(scenarios), 1))
+    # Each scenario joins the last known load in its own way.
+    last = known[known < count].max(initial=-1)
+    past += (scenarios[:, :1] - forecast.mean[0]) * ((np.arange(count) - last) / (count - last)).clip(0)
+    mean = np.interp(np.arange(len(whole)), known, whole[known])
+    start = forecast.starts_at - count * forecast.step
+    return replace(forecast, starts_at=start, mean=mean, seen=np.zeros(0)), np.hstack([past, scenarios])

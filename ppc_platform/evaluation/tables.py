@@ -1,4 +1,4 @@
-"""Forecasts in memory as the tables that `ppc export` and `ppc scores` give for stored ones."""
+"""Forecasts and scores as the tables that `ppc export` and `ppc scores` give, and which error leads in them."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -14,6 +14,8 @@ BREAKDOWNS = ("year", "month", "weekday", "group", "lead")
 _POINT_COLUMNS = "series issue_date time model weather origin band level mean lower upper version model_id lacked"
 _GROUPS = ["series", "model", "weather", "band", "level", "days"]
 _MEASURES = "mape coverage pointwise_coverage width mae rmse bias crps interval_score peak_coverage"
+# Percentages mean little for load that nears zero, and that is what makes them this large.
+_USELESS_MAPE = 30
 
 
 def with_keys(forecast: Forecast, table: pd.DataFrame) -> pd.DataFrame:
@@ -113,3 +115,21 @@ def _instant_scores(forecasts: Sequence[Forecast], outcomes: Mapping[str, Outcom
         bias=error,
         interval_score=width + 2 / (1 - rows["level"]) * outside,
     )
+
+
+def is_useful_mape(mape: float | None) -> bool:
+    return mape is not None and mape < _USELESS_MAPE
+
+
+def leading_measure(mapes: "pd.Series[float]") -> str:
+    return "mape" if mapes.notna().all() and is_useful_mape(mapes.mean()) else "mae"
+
+
+def with_useful_error_first(scores: pd.DataFrame) -> pd.DataFrame:
+    """For people to read: if a series' MAPE is useless, it is left blank and MAE comes before it."""
+    is_useless = scores.groupby("series")["mape"].transform(leading_measure) == "mae"
+    if not is_useless.any():
+        return scores
+    others = scores.assign(mape=scores["mape"].mask(is_useless)).drop(columns="mae")
+    others.insert(list(others).index("mape"), "mae", scores["mae"])
+    return others

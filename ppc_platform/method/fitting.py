@@ -1,5 +1,6 @@
 """The regression itself. The platform uses it bare, since scikit-learn is slow to import."""
 
+from dataclasses import dataclass
 from numbers import Integral
 from typing import Literal, Self
 
@@ -7,15 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ppc_platform.method.arrays import Floats, Mask, as_curves
-from ppc_platform.method.covariance import residual_covariance
-from ppc_platform.method.decomposition import decompose
 from ppc_platform.method.depth import most_outlying
-from ppc_platform.method.penalties import lasso, ridge
-from ppc_platform.method.selection import eliminate_by_aic
+from ppc_platform.method.selection import eliminate_by_aic, lasso, ridge
 from ppc_platform.method.sets import ErrorSets, Size
 
 MIN_CURVES = 5
 _SELECTIONS = {"aic": eliminate_by_aic, "lasso": lasso, "ridge": ridge}
+# A singular value this far below the largest is rounding noise.
+_NEGLIGIBLE = 1e-11
+_SMALLEST_EIGENVALUE = 1e-8
 
 
 class Regression:
@@ -166,3 +167,69 @@ def _normalize(curves: Floats, standardize: bool) -> tuple[Floats, Floats, Float
     scale = np.where(constant | (not standardize), 1.0, deviation)
     centred /= scale
     return centred, mean, scale
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    """Orthonormal directions, one a row: φ in `response_basis`, the candidate ψ in `regressor_basis`."""
+
+    singular_values: Floats
+    gap_dimension: int
+    share_dimension: int
+    response_basis: Floats
+    regressor_basis: Floats
+
+
+def decompose(regressors: Floats, responses: Floats, max_candidates: int, share: float) -> Decomposition:
+    """Decompose centred curves. `gap_dimension` is the paper's d̃1 and `share_dimension` its d̃2."""
+    count = len(responses)
+    # LAPACK is quicker on the tall matrix.
+    regressor_basis, values, response_basis = np.linalg.svd(regressors.T @ responses / count, full_matrices=False)
+    rank = int((values > values[0] * _NEGLIGIBLE).sum())
+    if rank == 0:
+        raise ValueError("X and Y do not vary together at all: is one of them the same curve in every row?")
+    values[rank:] = 0.0
+
+    wanted = min(max_candidates, round(count / 2))
+    ratios = min(wanted, rank, len(values) - 1)
+    gap_dimension = 1 + int(np.argmin(values[1 : ratios + 1] / values[:ratios])) if ratios else 1
+    cumulative = np.cumsum(values)
+    share_dimension = 1 + int(np.searchsorted(cumulative, share * cumulative[-1]))
+    # Centred curves span N - 1 dimensions. Using them all would leave no residual, and a band of no width.
+    dimension = min(max(gap_dimension, share_dimension), count - 2)
+
+    candidates = max(dimension, wanted)
+    basis = regressor_basis.T[: min(candidates, rank)]
+    if len(basis) < candidates:
+        basis = _complete(basis, regressors, candidates)
+    return Decomposition(values, gap_dimension, share_dimension, response_basis[:dimension], basis)
+
+
+def _complete(basis: Floats, regressors: Floats, size: int) -> Floats:
+    """Add principal components of the part of X that `basis` leaves out, as far as they carry new variance."""
+    remainder = regressors - regressors @ basis.T @ basis
+    variances, directions = np.linalg.eigh(remainder.T @ remainder)
+    varying = int((variances > np.square(regressors).sum() * _NEGLIGIBLE).sum())
+    return np.vstack([basis, directions.T[::-1][: min(varying, size - len(basis))]])
+
+
+def residual_covariance(residuals: Floats, selected: Mask) -> tuple[Floats, bool]:
+    """Return Σ̂, positive definite, and whether it had to be repaired to be so.
+
+    The paper divides entry (i, j) by N less the terms that equations i and j use between them, which can make
+    correlations impossible. The repair keeps the paper's variances and takes the residuals' own correlations.
+    """
+    products = residuals.T @ residuals
+    used = selected.astype(float)
+    sizes = used.sum(axis=1)
+    freedom = len(residuals) - (sizes[:, None] + sizes - used @ used.T)
+    norms = np.sqrt(np.maximum(np.diag(products), np.finfo(float).tiny ** 0.5))
+    deviations = norms / np.sqrt(np.diag(freedom))
+    scales = np.outer(deviations, deviations)
+
+    covariance = products / freedom
+    if np.linalg.eigvalsh(covariance / scales)[0] > _SMALLEST_EIGENVALUE:
+        return covariance, False
+    correlation = products / np.outer(norms, norms) * (1 - _SMALLEST_EIGENVALUE)
+    np.fill_diagonal(correlation, 1.0)
+    return correlation * scales, True

@@ -8,8 +8,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from ppc_platform.config.settings import Settings
-from ppc_platform.evaluation.decisions import central_interval
-from ppc_platform.evaluation.windows import with_what_happened
+from ppc_platform.evaluation.decisions import central_interval, with_what_happened
 from ppc_platform.forecasting.records import Forecast
 from ppc_platform.report.tables import as_text_cell
 

@@ -11,7 +11,7 @@ import jinja2
 from plotly.offline import get_plotlyjs
 
 from ppc_platform.config.settings import Settings
-from ppc_platform.evaluation.measures import is_useful_mape
+from ppc_platform.evaluation.tables import is_useful_mape
 from ppc_platform.report.tables import amount
 from ppc_platform.wording import counted
 

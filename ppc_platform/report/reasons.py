@@ -5,7 +5,7 @@ import numpy as np
 from ppc_platform.config.settings import Settings
 from ppc_platform.forecasting.records import Forecast
 from ppc_platform.report.documents import local_times
-from ppc_platform.sources.units import WATTS
+from ppc_platform.sources.batch import WATTS
 
 _MOST_CAUSES = 4
 # Of the largest change.

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ppc_platform.config.settings import Settings
 from ppc_platform.config.vocabulary import BANDS
-from ppc_platform.evaluation.measures import leading_measure
+from ppc_platform.evaluation.tables import leading_measure
 
 _WINDOW = "28D"
 _MOST_TRACKS = 6

@@ -11,6 +11,8 @@ from ppc_platform.errors import Refusal
 # The station of the weather and regressors that were imported for the whole home.
 HOME_STATION = "file:home"
 Vintage = Literal["real_time", "consolidated", "definitive"]
+GUESS = "guess: "
+WATTS = {"W": 1.0, "kW": 1e3, "MW": 1e6, "GW": 1e9}
 
 
 @dataclass(frozen=True)
@@ -104,3 +106,24 @@ def check_name(series: str) -> str:
 def own_station(series: str) -> str:
     """The station under which a series keeps the weather and regressors of its own files."""
     return f"series:{series}"
+
+
+@dataclass
+class Findings:
+    """`corrections` name what was done beyond taking the values as written, and so set one reading apart."""
+
+    notes: list[str] = field(default_factory=list)
+    corrections: set[str] = field(default_factory=set)
+
+    def note(self, text: str, correction: str | None = None) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+        if correction:
+            self.corrections.add(correction)
+
+    def guess(self, text: str, option: str, correction: str | None = None) -> None:
+        self.note(f"{GUESS}{text}. If not, add {option}", correction)
+
+
+def listed(names: list[str]) -> str:
+    return ", ".join(map(repr, names[:8])) + (f" and {len(names) - 8} more" if len(names) > 8 else "")

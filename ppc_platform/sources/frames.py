@@ -19,8 +19,7 @@ from ppc_platform.sources.files.numbers import parse_numbers
 from ppc_platform.sources.files.tables.headers import is_utc, means
 from ppc_platform.sources.files.tables.instants import Times, known_from, localize, step_of
 from ppc_platform.sources.files.times import parse_stamps
-from ppc_platform.sources.weather_rows import numbers_or_labels
-from ppc_platform.sources.weather_units import variable_in
+from ppc_platform.sources.weather_columns import numbers_or_labels, variable_in
 
 
 class _ArrowTable(Protocol):

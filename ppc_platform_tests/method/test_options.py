@@ -4,7 +4,7 @@ from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 
 from ppc_platform import CurveRegression
-from ppc_platform.method.penalties import lasso, ridge
+from ppc_platform.method.selection import lasso, ridge
 from ppc_platform_tests.method.test_regression import curves
 
 

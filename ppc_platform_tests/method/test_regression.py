@@ -10,8 +10,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from ppc_platform import CurveRegression
-from ppc_platform.method.leave_one_out import resamples_needed
 from ppc_platform.method.selection import eliminate_by_aic
+from ppc_platform.method.sets import resamples_needed
 
 
 def curves(count, seed=0, x_points=20, y_points=12):

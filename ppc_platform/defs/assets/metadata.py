@@ -8,7 +8,7 @@ from typing import Any
 import dagster as dg
 
 from ppc_platform.config.settings import Settings
-from ppc_platform.evaluation.measures import is_useful_mape
+from ppc_platform.evaluation.tables import is_useful_mape
 from ppc_platform.forecasting.records import Forecast
 from ppc_platform.pipeline.monitor.day_summaries import DayOutcome, ForecastDay
 from ppc_platform.pipeline.monitor.health import DRIFT_DAYS

@@ -10,9 +10,8 @@ from ppc_platform.models.inputs import digest
 from ppc_platform.progress import progress
 from ppc_platform.sources.batch import Batch, NoData, Unreadable
 from ppc_platform.sources.feeds import http
-from ppc_platform.sources.feeds.download import Download
-from ppc_platform.sources.feeds.pacing import Pacer
-from ppc_platform.sources.feeds.paging import get_pages
+from ppc_platform.sources.feeds.download import Download, Pacer
+from ppc_platform.sources.feeds.http import get_pages
 from ppc_platform.warehouse.queries.fetches import FetchState, fetch_states, remember
 from ppc_platform.warehouse.queries.raw import store_batch
 from ppc_platform.warehouse.store import Warehouse

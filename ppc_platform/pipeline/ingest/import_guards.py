@@ -7,7 +7,7 @@ import pandas as pd
 
 from ppc_platform.report.tables import amount
 from ppc_platform.sources.batch import Batch, ImportOptions
-from ppc_platform.sources.files.saved_options import with_saved_options
+from ppc_platform.sources.files.reading import with_saved_options
 from ppc_platform.warehouse.queries.raw import Extent, extents
 from ppc_platform.warehouse.queries.stored_load import is_imported, load_within
 from ppc_platform.warehouse.store import Warehouse

@@ -7,10 +7,9 @@ from ppc_platform.config.home import Home
 from ppc_platform.errors import Refusal
 from ppc_platform.files import write_atomically
 from ppc_platform.pipeline.ingest.import_guards import doubts_about
-from ppc_platform.sources.batch import ImportOptions
+from ppc_platform.sources.batch import GUESS, ImportOptions
 from ppc_platform.sources.files.archives import is_clutter
 from ppc_platform.sources.files.reading import read_paths
-from ppc_platform.sources.files.tables.findings import GUESS
 from ppc_platform.warehouse.queries.raw import store_batches
 from ppc_platform.warehouse.store import Warehouse
 from ppc_platform.wording import counted

@@ -10,10 +10,10 @@ from ppc_platform.config.settings import Place, Settings
 from ppc_platform.curves.grid import Grid
 from ppc_platform.pipeline.ingest.places import followed_places
 from ppc_platform.sources import synthetic
+from ppc_platform.sources.batch import WATTS
 from ppc_platform.sources.feeds import meteo_france, open_meteo
 from ppc_platform.sources.feeds.download import Download, LoadFeed
 from ppc_platform.sources.feeds.registry import find_feed, load_feeds
-from ppc_platform.sources.units import WATTS
 from ppc_platform.warehouse.queries.health_queries import usual_load
 from ppc_platform.warehouse.queries.raw import extents, sources, weather_stations
 from ppc_platform.warehouse.store import Warehouse

@@ -14,8 +14,7 @@ from ppc_platform import clock
 from ppc_platform.errors import Refusal
 from ppc_platform.files import write_atomically
 from ppc_platform.pipeline.monitor.health import CHECKS, GRACE, Finding, examine
-from ppc_platform.sources.feeds.http import post_json
-from ppc_platform.sources.feeds.notifying import notify
+from ppc_platform.sources.feeds.http import notify, post_json
 from ppc_platform.warehouse.queries.health_queries import series_tried_live
 from ppc_platform.warehouse.store import Warehouse
 

@@ -1,11 +1,14 @@
-"""One request to a publisher, and how to read its reply."""
+"""Requests to a publisher: what each asks for, how its reply is read, and how many fit in the publisher's limits."""
 
+import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import ClassVar
 
+from ppc_platform import clock
 from ppc_platform.config.settings import Settings
 from ppc_platform.errors import Refusal
 from ppc_platform.sources.batch import Batch
@@ -13,6 +16,7 @@ from ppc_platform.sources.batch import Batch
 Service = str
 # Between the pages of a reply. Neither JSON nor XML can hold this byte.
 PAGE_BREAK = b"\x1e"
+_MINUTE = timedelta(seconds=61)
 
 
 @dataclass(frozen=True)
@@ -88,3 +92,32 @@ class LoadFeed(ABC):
     def obstacle(cls) -> str | None:
         """What keeps the service from being asked, such as a missing token."""
         return None
+
+
+class Pacer:
+    """It knows of one fetch's downloads only. Other programs' requests show as a 429, which is waited out."""
+
+    def __init__(self, last_fetched: Iterable[tuple[Download, datetime | None]]) -> None:
+        self._recent: dict[str, list[tuple[datetime, float]]] = defaultdict(list)
+        self._spare_spent: dict[str, float] = defaultdict(float)
+        for download, moment in last_fetched:
+            if download.spare_calls_a_day is not None and moment and clock.now() - moment < timedelta(days=1):
+                self._spare_spent[download.service] += download.calls
+
+    def must_put_off(self, download: Download) -> bool:
+        """Whether it is work that can wait, and such work has had its share of the day."""
+        share = download.spare_calls_a_day
+        return share is not None and self._spare_spent[download.service] + download.calls > share
+
+    def wait_for_room(self, download: Download) -> None:
+        """Sleep until it fits in the minute's calls, and count it."""
+        if download.spare_calls_a_day is not None:
+            self._spare_spent[download.service] += download.calls
+        if download.calls_a_minute is None:
+            return
+        recent, free_at = self._recent[download.service], clock.now()
+        while recent and sum(calls for _, calls in recent) + download.calls > download.calls_a_minute:
+            free_at = recent.pop(0)[0] + _MINUTE
+        if (wait := (free_at - clock.now()).total_seconds()) > 0:
+            time.sleep(wait)
+        recent.append((clock.now(), download.calls))

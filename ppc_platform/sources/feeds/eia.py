@@ -10,12 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ppc_platform import clock
-from ppc_platform.errors import Refusal
 from ppc_platform.sources.batch import Batch, Unreadable
 from ppc_platform.sources.feeds.areas import EIA_AREAS
 from ppc_platform.sources.feeds.download import PAGE_BREAK, Area, Download
-from ppc_platform.sources.feeds.http import Unavailable, address
+from ppc_platform.sources.feeds.http import address
 from ppc_platform.sources.feeds.token_feed import TokenFeed
 
 _DEMAND, _FORECAST = "D", "DF"
@@ -30,6 +28,7 @@ class Eia(TokenFeed):
     where_to_register = "eia.gov/opendata"
     first_day = date(2015, 7, 1)
     span_days = 180
+    limit_passed, ban = "the quota is spent", timedelta(minutes=1)
 
     @classmethod
     def describe(cls, area: str) -> Area:
@@ -72,7 +71,7 @@ class Eia(TokenFeed):
             query,
             obstacle=self.obstacle(),
             calls_a_minute=_CALLS_A_MINUTE,
-            explain=self._explain,
+            explain=self.explain,
             next_page=_next_page,
         )
 
@@ -94,13 +93,6 @@ class Eia(TokenFeed):
         except (ValueError, KeyError, TypeError) as error:
             raise _not_eias(error) from None
         return self.batch(periods[kinds == _DEMAND], periods[kinds == _FORECAST])
-
-    def _explain(self, status: int, said: str) -> Refusal | None:
-        if status in (401, 403):
-            return self.refused_token(status, said)
-        if status == 429:
-            return Unavailable("the service says that the quota is spent (429)", clock.now() + timedelta(minutes=1))
-        return None
 
 
 def _next_page(query: Mapping[str, str], content: bytes) -> Mapping[str, str] | None:

@@ -1,4 +1,4 @@
-"""Patient but bounded HTTP. No message from here shows an address's query or password, where keys travel."""
+"""Patient but bounded requests. No message from here shows an address's query or password, where keys travel."""
 
 import logging
 import os
@@ -6,9 +6,10 @@ import re
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from email.utils import parsedate_to_datetime
+from functools import partial
 from urllib.parse import quote_plus, urlsplit
 
 import requests
@@ -16,6 +17,7 @@ import urllib3
 
 from ppc_platform import clock
 from ppc_platform.errors import Refusal
+from ppc_platform.sources.feeds.download import PAGE_BREAK, Download
 
 MAX_REPLY_BYTES = 256 * 2**20
 _CHUNK = 2**16
@@ -24,6 +26,8 @@ _SECRETS = ("apikey", "api_key", "securityToken")
 # Where services put the sentence that matters, in JSON or XML.
 _GIST = re.compile(r'"(?:reason|message|error)"\s*:\s*"((?:[^"\\]|\\.)*)"|<text>([^<]*)')
 _Explain = Callable[[int, str], Refusal | None] | None
+# A service that ignores the offset, or gives a row a page, must not be asked for ever.
+_MOST_PAGES = 100
 
 
 @dataclass(frozen=True)
@@ -97,22 +101,21 @@ def unlogged() -> Iterator[None]:
 
 
 def post_json(url: str, body: Mapping[str, object]) -> None:
-    try:
-        with unlogged(), requests.post(url, json=body, timeout=10, stream=True, allow_redirects=False) as response:
-            if not 200 <= response.status_code < 300:
-                raise Unavailable(f"the webhook answered {response.status_code}")
-    except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
-        raise Unavailable(f"the webhook could not be reached ({type(error).__name__})") from None
+    _call("the webhook", partial(requests.post, url, json=body, allow_redirects=False))
 
 
 def ping(url: str) -> None:
-    """A heartbeat's secret is in its path, so no message shows any of the address."""
+    _call("the heartbeat's address", partial(requests.get, url))
+
+
+def _call(name: str, request: Callable[..., requests.Response]) -> None:
+    """The secret may be in the path, so no message shows any of the address."""
     try:
-        with unlogged(), requests.get(url, timeout=10, stream=True) as response:
+        with unlogged(), request(timeout=10, stream=True) as response:
             if not 200 <= response.status_code < 300:
-                raise Unavailable(f"the heartbeat's address answered {response.status_code}")
+                raise Unavailable(f"{name} answered {response.status_code}")
     except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
-        raise Unavailable(f"the heartbeat's address could not be reached ({type(error).__name__})") from None
+        raise Unavailable(f"{name} could not be reached ({type(error).__name__})") from None
 
 
 def _get_once(
@@ -182,3 +185,38 @@ def _lifts_at(headers: Mapping[str, str]) -> datetime | None:
             moment = parse(text)
             return min(moment if moment.tzinfo else moment.replace(tzinfo=UTC), now + timedelta(days=1))
     return None
+
+
+def get_pages(download: Download, headers: Mapping[str, str], patience: Patience) -> Reply:
+    """All of them or none, so that a span is never stored in part."""
+    pages: list[bytes] = []
+    query = download.query
+    while len(pages) < _MOST_PAGES and sum(map(len, pages)) <= MAX_REPLY_BYTES:
+        reply = get(download.url, query, headers, patience, download.explain)
+        if reply.status != 200 or not download.next_page:
+            return reply
+        pages.append(reply.content)
+        if (following := download.next_page(query, reply.content)) is None:
+            return replace(reply, content=PAGE_BREAK.join(pages))
+        query = following
+    raise Unavailable(f"the reply is still not whole after {len(pages)} pages", final=True)
+
+
+def notify(url: str, name: str, title: str, text: str, is_good_news: bool) -> None:
+    """By e-mail, Teams or any service that Apprise speaks. The address holds secrets, so messages say `name`."""
+    # Imported on use: most processes send nothing, and it is slow to load.
+    import apprise
+
+    kind = apprise.NotifyType.SUCCESS if is_good_news else apprise.NotifyType.FAILURE
+    try:
+        with unlogged():
+            sender = apprise.Apprise()
+            is_known = sender.add(url)
+            is_sent = is_known and sender.notify(text, title, kind, body_format=apprise.NotifyFormat.TEXT)
+    except Exception as error:
+        # A plugin may raise anything, and may quote the address.
+        raise Unavailable(f"{name} failed ({type(error).__name__})") from None
+    if not is_known:
+        raise Unavailable(f"{name} is not an address that Apprise understands")
+    if not is_sent:
+        raise Unavailable(f"{name} could not be reached, or refused the message")

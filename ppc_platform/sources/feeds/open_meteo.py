@@ -20,7 +20,7 @@ from ppc_platform.progress import in_parts
 from ppc_platform.sources.batch import Batch, NoData, Unreadable
 from ppc_platform.sources.feeds.download import Download
 from ppc_platform.sources.feeds.http import Unavailable, address
-from ppc_platform.sources.weather_units import convert
+from ppc_platform.sources.weather_columns import convert
 
 _PLACES_AT_ONCE = 100
 # A year counts as 13 calls a place, and one request must fit in a minute's calls.

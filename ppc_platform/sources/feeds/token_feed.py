@@ -5,13 +5,16 @@ from collections.abc import Iterator
 from datetime import UTC, date, datetime, time, timedelta
 from typing import ClassVar
 
+import numpy as np
 import pandas as pd
 
 from ppc_platform import clock
-from ppc_platform.sources.batch import Batch, NoData
+from ppc_platform.config.settings import Settings
+from ppc_platform.errors import Refusal
+from ppc_platform.sources.batch import WATTS, Batch, NoData
 from ppc_platform.sources.feeds.download import LoadFeed
 from ppc_platform.sources.feeds.http import Unavailable
-from ppc_platform.sources.feeds.periods import on_home_steps
+from ppc_platform.sources.steps import start_of_step
 
 # Spans overlap by this much, so that a step across their border is whole in one of them.
 _OVERLAP = timedelta(hours=1)
@@ -23,6 +26,9 @@ class TokenFeed(LoadFeed):
     where_to_register: ClassVar[str]
     first_day: ClassVar[date]
     span_days: ClassVar[int]
+    # What a 429 means at this service, and how long it lasts.
+    limit_passed: ClassVar[str]
+    ban: ClassVar[timedelta]
     usual_years = 4
 
     @property
@@ -69,8 +75,32 @@ class TokenFeed(LoadFeed):
             raise self.no_data()
         return batch
 
-    def refused_token(self, status: int, said: str) -> Unavailable:
-        return Unavailable(f"the token was refused ({status}: {said}): check {self.variable}", final=True)
+    def explain(self, status: int, said: str) -> Refusal | None:
+        if status in (401, 403):
+            return Unavailable(f"the token was refused ({status}: {said}): check {self.variable}", final=True)
+        if status == 429:
+            return Unavailable(f"the service says that {self.limit_passed} (429)", clock.now() + self.ban)
+        return None
 
     def no_data(self) -> NoData:
         return NoData(f"the service has no load for {self.series[0]} in these days")
+
+
+def on_home_steps(periods: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """From rows of `start`, `minutes` and `megawatts`, to rows of `time` and `load`.
+
+    A long period gives its value to each step in it. A step that the periods cover only in part is left out, as its
+    mean would be biased on a ramp. Where periods overlap the shortest count, and if those disagree none does.
+    """
+    # Every zone's offset is a multiple of a quarter hour, so no cell straddles two steps.
+    cell = int(np.gcd.reduce([15, *periods["minutes"].unique()]))
+    periods = periods.reset_index(drop=True)
+    cells = periods.loc[periods.index.repeat(periods["minutes"] // cell)]
+    offsets = pd.to_timedelta(cells.groupby(level=0).cumcount().to_numpy() * cell, "min")
+    cells = cells.reset_index(drop=True)
+    cells = cells.assign(start=cells["start"] + offsets).drop_duplicates()
+    cells = cells[cells["minutes"] == cells.groupby("start")["minutes"].transform("min")]
+    cells = cells.drop_duplicates("start", keep=False)
+    steps = cells.groupby(start_of_step(cells["start"], settings).rename("time"))["megawatts"]
+    whole = steps.mean()[steps.count() == settings.step_minutes // cell]
+    return (whole * (WATTS["MW"] / WATTS[settings.unit])).rename("load").reset_index()

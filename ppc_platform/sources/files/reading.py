@@ -3,24 +3,24 @@
 import hashlib
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from pathlib import Path
+from dataclasses import fields, replace
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePath
 
 from ppc_platform.config.settings import Settings
 from ppc_platform.errors import Refusal
 from ppc_platform.progress import progress
-from ppc_platform.sources.batch import Batch, ImportOptions, NoData, Unreadable
+from ppc_platform.sources.batch import GUESS, Batch, ImportOptions, NoData, Unreadable
 from ppc_platform.sources.files.archives import File, unpack
-from ppc_platform.sources.files.cells import Cells, decode
-from ppc_platform.sources.files.encodings import legacy_encoding
+from ppc_platform.sources.files.cells import Cells, decode, legacy_encoding
 from ppc_platform.sources.files.json import is_json, json_cells
 from ppc_platform.sources.files.rte import read_rte
-from ppc_platform.sources.files.saved_options import with_saved_options
 from ppc_platform.sources.files.synop import read_synop
-from ppc_platform.sources.files.tables.findings import GUESS
 from ppc_platform.sources.files.tables.reader import read_table
 from ppc_platform.sources.files.workbooks import parquet_cells, sheets
 
 _NOT_TABLES = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"GIF8")
+_OPPOSITES = {"energy": "power", "power": "energy", "period_end": "period_start", "period_start": "period_end"}
 
 
 def read_paths(
@@ -105,3 +105,18 @@ def _in_unicode(content: bytes, encoding: str | None) -> tuple[bytes, str | None
 def _start_of(content: bytes) -> str:
     """Enough to see brackets in, whatever the encoding."""
     return content[:1_000].replace(b"\0", b"").decode("ascii", errors="ignore")
+
+
+def with_saved_options(name: str, settings: Settings, given: ImportOptions) -> tuple[ImportOptions, str | None]:
+    """The options of the first pattern that matches, under those that were given, and that pattern."""
+    path = PurePath(name.lower())
+    # A file inside a zip also goes by the zip's name.
+    names = [path.name, *(part for part in path.parts if part.endswith(".zip"))]
+    for saved in settings.imports:
+        pattern = saved.files.lower()
+        if any(fnmatchcase(each, pattern) for each in names) or ("/" in pattern and path.match(pattern)):
+            said = {field.name for field in fields(given) if getattr(given, field.name) != field.default}
+            settled = said | {_OPPOSITES.get(option) for option in said}
+            kept = {field.name: getattr(saved, field.name) for field in fields(given) if field.name not in settled}
+            return replace(given, **kept), saved.files
+    return given, None

@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ppc_platform.config.settings import Settings
-from ppc_platform.sources.batch import Batch, ImportOptions, NoData, Unreadable
+from ppc_platform.sources.batch import WATTS, Batch, ImportOptions, NoData, Unreadable
 from ppc_platform.sources.files.cells import Cells, Column, plain
 from ppc_platform.sources.files.numbers import parse_numbers, refuse_first
 from ppc_platform.sources.files.times import for_distinct, parse_clock, parse_stamps
 from ppc_platform.sources.steps import average_to_step, drop_repeats
-from ppc_platform.sources.units import WATTS
 
 _COLUMNS = {
     "area": ("perimetre", "region", "libelleregion"),

@@ -28,10 +28,8 @@ def parquet_cells(content: bytes) -> Cells:
         if about.num_rows * about.num_columns > MAX_CELLS or size > archives.MAX_UNZIPPED_BYTES:
             raise Unreadable(f"it is beyond the limit of {MAX_CELLS:,} cells or {archives.MAX_UNZIPPED_BYTES >> 20} MB")
         table = file.read()
-        named = [
-            (name, column) for name, column in zip(table.column_names, table.columns, strict=True) if _is_flat(column)
-        ]
-        columns = [pa.concat_arrays([pa.array([name], pa.string()), _as_text(column)]) for name, column in named]
+        flat = [(field.name, table[n]) for n, field in enumerate(table.schema) if not pa.types.is_nested(field.type)]
+        columns = [pa.concat_arrays([pa.array([name], pa.string()), _as_text(column)]) for name, column in flat]
         # Column after column, to row after row.
         order = np.arange(len(columns) * (len(table) + 1), dtype=np.int32).reshape(len(columns), -1).T.ravel()
         offsets = np.arange(len(table) + 2) * len(columns)
@@ -89,10 +87,6 @@ def _other_sheets(content: bytes) -> Iterator[tuple[str, Cells]]:
         if sum(map(len, rows)) > MAX_CELLS:
             raise Unreadable(f"it is beyond the limit of {MAX_CELLS:,} cells")
         yield name, Cells.of_rows(rows)
-
-
-def _is_flat(column: pa.ChunkedArray) -> bool:
-    return not pa.types.is_nested(column.type)
 
 
 def _as_text(column: pa.ChunkedArray) -> pa.Array:

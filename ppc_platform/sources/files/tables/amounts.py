@@ -7,15 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ppc_platform.config.settings import Settings
-from ppc_platform.sources.batch import ImportOptions, Unreadable
+from ppc_platform.sources.batch import WATTS, Findings, ImportOptions, Unreadable, listed
 from ppc_platform.sources.files.cells import Column
 from ppc_platform.sources.files.numbers import is_missing, parse_numbers
-from ppc_platform.sources.files.tables.findings import Findings, listed
 from ppc_platform.sources.files.tables.headers import means, unit_in
 from ppc_platform.sources.files.tables.known import KnownLayout
 from ppc_platform.sources.files.tables.layout import Table
 from ppc_platform.sources.files.tables.roles import UNIT_SUFFIX, Roles
-from ppc_platform.sources.units import WATTS
 
 _NO_VALUE = (-999, -9_999, -99_999, -999.9, -9_999.9, -999_999)
 _FACTORS = {r"万 ?kw": 1e4, r"千 ?kw|(?:[x×(\[]|in) ?1[ ,.]?000 ?[km]?w|thousands? (?:of )?[km]?w": 1e3}

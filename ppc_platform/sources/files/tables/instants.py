@@ -65,25 +65,27 @@ def _by_period(
     return pd.DataFrame({"wall": utc.mask(by_clock, days + elapsed), "offset": np.where(by_clock, np.nan, 0)})
 
 
+def on_clock(wall: Times, zone: str, is_first: bool) -> Times:
+    """UTC instants: NaT in the skipped hour, and in the repeated one its first or second pass."""
+    return wall.dt.tz_localize(zone, ambiguous=np.full(len(wall), is_first), nonexistent="NaT").dt.tz_convert("UTC")
+
+
 def localize(stamps: pd.DataFrame, zone: str, values: pd.DataFrame, drop_skipped: bool, notes: list[str]) -> Times:
     """UTC instants, NaT for rows to leave out. `values` has the columns series and load."""
     wall, is_local = stamps["wall"], stamps["offset"].isna().to_numpy()
     given: Times = (wall - pd.to_timedelta(stamps["offset"], "s")).dt.tz_localize("UTC")
     if not is_local.any():
         return given
-    first, second = (
-        wall.dt.tz_localize(zone, ambiguous=np.full(len(wall), is_first), nonexistent="NaT").dt.tz_convert("UTC")
-        for is_first in (True, False)
-    )
-    skipped = is_local & first.isna() & values["load"].notna()
+    first, second = on_clock(wall, zone, True), on_clock(wall, zone, False)
+    skipped = first.isna() & values["load"].notna() & is_local
     if skipped.any() and not drop_skipped:
         raise Unreadable(
             f"{wall[skipped].iloc[0]:%Y-%m-%d %H:%M} does not exist in {zone}, as the clocks went forward: "
-            + _advice_on_skipped(wall, values, skipped.to_numpy(), (first != second).to_numpy() & ~first.isna(), zone),
+            + _advice_on_skipped(wall, values, skipped.to_numpy(), (first != second) & first.notna(), zone),
             int(wall.index[skipped][0]),
         )
     times: Times = first.where(is_local, given)
-    repeated = is_local & first.notna() & (first != second)
+    repeated = first.notna() & (first != second) & is_local
     if not repeated.any():
         return times
     if "says_dst" in stamps:
@@ -106,7 +108,7 @@ def localize(stamps: pd.DataFrame, zone: str, values: pd.DataFrame, drop_skipped
             notes.append(
                 f"{unknowable.sum()} rows of a repeated hour are left out: in no order, they cannot be told apart"
             )
-    times.iloc[np.flatnonzero(repeated)] = chosen.array
+    times.iloc[np.flatnonzero(repeated)] = chosen.array  # type: ignore[call-overload]
     return times
 
 

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ppc_platform.sources.batch import ImportOptions
 from ppc_platform.sources.files.cells import Column, plain
-from ppc_platform.sources.files.tables.headers import means, unit_in
+from ppc_platform.sources.files.tables.headers import is_temperature, means, says_only, unit_in, words
 from ppc_platform.sources.files.tables.layout import Table
 from ppc_platform.sources.files.tables.registers import meters_among
 from ppc_platform.sources.files.zones import ABBREVIATION
@@ -72,6 +73,23 @@ def label_columns(
         if len(labels) <= 24 and any(register.sign == -1 for register in meters_among(labels).values()):
             return found, position
     return found, None
+
+
+def labels_beside_load(table: Table, position: int, options: ImportOptions) -> list[str]:
+    """In a column that says what each row measures, the labels of prices, forecasts, gas and the like."""
+    header, labels = table.headers[position], list(table.column(position).unique())
+    names_places = means(header, "series") and "entity" not in words(header)
+    if options.series_column or names_places or len(labels) > 200:
+        return []
+
+    def is_beside(label: str) -> bool:
+        is_other = any(means(label, kind) for kind in ("other", "fuel", "beside")) or is_temperature(label)
+        kinds = ("other", "fuel", "temperature", "load", "reading")
+        return is_other and (has_plain_load or says_only(label, *kinds))
+
+    has_plain_load = any(means(label, "load") or means(label, "import") or "actual" in words(label) for label in labels)
+    beside = [label for label in labels if is_beside(label)]
+    return beside if len(beside) < len(labels) else []
 
 
 def _codes(table: Table, position: int) -> NDArray[np.intp]:

@@ -2,8 +2,7 @@
 
 import pandas as pd
 
-from ppc_platform.sources.batch import ImportOptions, NoData, Unreadable
-from ppc_platform.sources.files.tables.findings import listed
+from ppc_platform.sources.batch import ImportOptions, NoData, Unreadable, listed
 from ppc_platform.sources.files.tables.headers import means, says_only, unit_in
 from ppc_platform.sources.files.tables.registers import meters_among, register_in
 

@@ -7,15 +7,26 @@ import numpy as np
 import pandas as pd
 
 from ppc_platform.config.settings import Settings
-from ppc_platform.sources.batch import HOME_STATION, Batch, ImportOptions, NoData, Unreadable, check_name, own_station
+from ppc_platform.sources.batch import (
+    GUESS,
+    HOME_STATION,
+    Batch,
+    Findings,
+    ImportOptions,
+    NoData,
+    Unreadable,
+    check_name,
+    listed,
+    own_station,
+)
 from ppc_platform.sources.files.cells import Cells, Column
+from ppc_platform.sources.files.numbers import refuse_first
 from ppc_platform.sources.files.tables.amounts import Amounts, Unit
-from ppc_platform.sources.files.tables.findings import GUESS, Findings, listed
 from ppc_platform.sources.files.tables.headers import is_utc, means, words
 from ppc_platform.sources.files.tables.instants import known_from, step_of
 from ppc_platform.sources.files.tables.known import KnownLayout, known_layout
+from ppc_platform.sources.files.tables.labels import labels_beside_load
 from ppc_platform.sources.files.tables.layout import Table, find_table
-from ppc_platform.sources.files.tables.naming import labels_beside_load, series_names
 from ppc_platform.sources.files.tables.power import NotRegisters, Power
 from ppc_platform.sources.files.tables.registers import Register, meters_among, register_in
 from ppc_platform.sources.files.tables.roles import Roles, assign_roles
@@ -121,7 +132,22 @@ class _Reading:
         return parse_stamps(self.table.column(position), self.options.day_first, home_zone=home_zone)
 
     def _names(self, has_columns: bool = False) -> Column:
-        return series_names(self.table, self.roles, self.settings, self.options, has_columns)
+        """`has_columns` is true if the table also has a column for each of several series."""
+        table, roles, options = self.table, self.roles, self.options
+        name, position = options.series, roles.series
+        default = pd.Series(name or self.settings.default_series, table.lines, "str")
+        if position is None:
+            return default
+        names, header = table.column(position), table.headers[position]
+        if roles.subseries is not None and (second := table.column(roles.subseries)).nunique() > 1:
+            names = names + " " + second if names.nunique() > 1 else second
+        if names.nunique() == 1:
+            is_meant = options.series_column or words(header) == ["series"]
+            return names if not name and is_meant and names.iloc[0] else default
+        if name or has_columns:
+            raise Unreadable(f"{header!r} names several series, so give one --load-column and no --series")
+        refuse_first(~names.str.fullmatch(r"[^\x00-\x1f]{1,200}"), names, "is not a name for a series")
+        return names
 
     def _keys(self, has_columns: bool) -> pd.DataFrame:
         """Each line's series and register, and a `channel` that stands for both."""

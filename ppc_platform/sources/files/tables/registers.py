@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ppc_platform.sources.files.tables.headers import means, unit_in, words
-from ppc_platform.sources.files.tables.vocabulary import WORDS
+from ppc_platform.sources.files.tables.headers import WORDS, means, unit_in, words
 
 _OBIS = r"(?<![\d.])([12])\.(?:8|29)\.(\d)"
 _NOT_A_NAME = WORDS["filler"] | WORDS["load"] | WORDS["value"] | WORDS["reading"] | {"heures", "sensor", "from", "to"}

@@ -20,7 +20,7 @@ from ppc_platform.sources.files.tables.labels import is_unit_column, is_zone_col
 from ppc_platform.sources.files.tables.layout import Table
 from ppc_platform.sources.files.tables.load_columns import load_columns
 from ppc_platform.sources.files.times import looks_like_clock, looks_like_date
-from ppc_platform.sources.weather_units import variable_in
+from ppc_platform.sources.weather_columns import variable_in
 
 UNIT_SUFFIX = r"(?i) ?([kmg]?wh?|°[cf])$"
 _LEAST_SLOTS = 23

@@ -12,14 +12,14 @@ from ppc_platform.sources.batch import Batch, Unreadable
 from ppc_platform.sources.files.numbers import parse_numbers
 from ppc_platform.sources.files.tables.layout import Table
 from ppc_platform.sources.files.tables.roles import UNIT_SUFFIX, Roles
-from ppc_platform.sources.weather_rows import (
+from ppc_platform.sources.weather_columns import (
     ALWAYS_KNOWN,
     MOST_LABELS,
+    in_our_unit,
     numbers_or_labels,
     regressor_on_step,
     weather_on_step,
 )
-from ppc_platform.sources.weather_units import in_our_unit
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ppc_platform.config.settings import Settings
-from ppc_platform.sources.batch import ImportOptions, Unreadable
+from ppc_platform.sources.batch import Findings, ImportOptions, Unreadable
 from ppc_platform.sources.files.cells import Column, plain
 from ppc_platform.sources.files.numbers import refuse_first
-from ppc_platform.sources.files.tables.findings import Findings
 from ppc_platform.sources.files.tables.headers import is_utc, means, says_only, words
-from ppc_platform.sources.files.tables.instants import Times, localize, step_of, with_clock
+from ppc_platform.sources.files.tables.instants import Times, localize, on_clock, step_of, with_clock
 from ppc_platform.sources.files.tables.layout import Table
 from ppc_platform.sources.files.tables.roles import Roles
 from ppc_platform.sources.files.times import are_spans
@@ -122,17 +121,17 @@ class Timing:
         """A clock change within the file shows whether its clock follows summer time."""
         changing, fixed = sorted(zones, key=lambda zone: not zone[0].isalpha() or zone.startswith(("Etc", "UTC")))
         wall, values = wall[values["load"].notna().to_numpy()], values.dropna(subset="load")
-        first, second = (_on_clock(wall, changing, is_first) for is_first in (True, False))
+        first, second = (on_clock(wall, changing, is_first) for is_first in (True, False))
         is_repeated = (first.notna() & (first != second)).to_numpy()
         if values.assign(wall=wall)[is_repeated].duplicated(["series", "wall"]).any():
             return changing
         if first.isna().any() and not _ends_at_the_change(wall, changing):
             return fixed
-        if _on_clock(wall + _HOUR, changing, True).isna().any():
+        if on_clock(wall + _HOUR, changing, True).isna().any():
             return changing
         if is_repeated.any():
             return fixed
-        if (first != _on_clock(wall, fixed, True)).any():
+        if (first != on_clock(wall, fixed, True)).any():
             clock = "follow summer time" if zones[0] == changing else "keep standard time all year"
             self.findings.guess(f"the times {clock}", f"--timezone {zones[1]}")
         return zones[0]
@@ -169,14 +168,10 @@ class Timing:
         return bool(reason)
 
 
-def _on_clock(wall: Times, zone: str, is_first: bool) -> Times:
-    return wall.dt.tz_localize(zone, ambiguous=np.full(len(wall), is_first), nonexistent="NaT").dt.tz_convert("UTC")
-
-
 def _ends_at_the_change(wall: Times, zone: str) -> bool:
     """Whether the times have the 02:00 at which the clocks go forward, and not the 03:00 that it becomes."""
     wall = wall.drop_duplicates()
-    skipped = wall[_on_clock(wall, zone, True).isna().to_numpy()]
+    skipped = wall[on_clock(wall, zone, True).isna().to_numpy()]
     is_followed = len(skipped) and wall.max() > skipped.min() + _HOUR
     is_sharp = (skipped.dt.minute == 0).all() and not (skipped + _HOUR).isin(wall).any()
     return bool(is_followed and is_sharp)
