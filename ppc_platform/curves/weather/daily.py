@@ -1,15 +1,16 @@
 """Weather curves of a weighted set of stations, in hindsight and as they were known at the time."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import date, timedelta
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
 
+from ppc_platform.config.weather_variables import VARIABLES
 from ppc_platform.curves.grid import DAY, HOUR, Grid, day_number
-from ppc_platform.curves.weather.runs import WeatherRun, WeatherRuns
+from ppc_platform.curves.weather.runs import MEMORY_DAYS, WeatherRun, WeatherRuns
 from ppc_platform.curves.weather.sources import Source, delivered, forecast, observed
 from ppc_platform.curves.weather.spline import MARGIN, USUAL_SPACING, Readings
 from ppc_platform.method.arrays import Floats, Integers
@@ -18,6 +19,13 @@ from ppc_platform.method.arrays import Floats, Integers
 REACH = timedelta(days=3)
 # Observations are read this far back, to find the bias of the forecasts.
 _SEEN = 15 * DAY
+# No reading or run older than this moves a day's curves, unless stations are blended.
+MEMORY = timedelta(days=MEMORY_DAYS + 5)
+# Each kind of curve, and the days that it spans.
+KINDS = {"observed": 1, "known": 1, "forecast": 2}
+_SPANS_KEPT = 4
+
+WeatherArrays = tuple[Floats, Floats, Floats, Floats]
 
 
 @dataclass(frozen=True)
@@ -33,6 +41,52 @@ class WeatherCurve:
     values: Floats
     filled: bool
     age_hours: float | None = None
+
+
+@dataclass(frozen=True)
+class DailyWeather:
+    """One place's curves of each kind, (days, variables, slots), and the forecasts' ages. What is unknown is NaN."""
+
+    days: range
+    arrays: WeatherArrays
+    _spans: dict[tuple[range, int], WeatherArrays] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, days: range, slots: int, curves: Iterable[WeatherCurve] = ()) -> Self:
+        kinds = {kind: np.full((len(days), len(VARIABLES), span * slots), np.nan) for kind, span in KINDS.items()}
+        ages = np.full(len(days), np.nan)
+        for curve in (curve for curve in curves if curve.day in days):
+            kinds[curve.kind][curve.day - days.start] = curve.values
+            if curve.age_hours is not None:
+                ages[curve.day - days.start] = curve.age_hours
+        return cls(days, (kinds["observed"], kinds["known"], kinds["forecast"], ages))
+
+    @property
+    def slots(self) -> int:
+        return int(self.arrays[0].shape[-1])
+
+    def over(self, days: range, since: int) -> WeatherArrays:
+        """Blank before the day `since`. Series with the same span get the very same arrays, and so share work."""
+        if (arrays := self._spans.get((days, since))) is None:
+            if len(self._spans) >= _SPANS_KEPT:
+                self._spans.clear()
+            arrays = self._spans[days, since] = self.within(range(since, days.stop)).within(days).arrays
+        return arrays
+
+    def within(self, days: range) -> "DailyWeather":
+        """Cut or padded to these days. It is a view if they are all here."""
+        if days.start < self.days.start or days.stop > self.days.stop:
+            return DailyWeather.of(days, self.slots).overlaid(self)
+        rows = slice(days.start - self.days.start, max(days.stop, days.start) - self.days.start)
+        observed, known, ahead, ages = (array[rows] for array in self.arrays)
+        return DailyWeather(days, (observed, known, ahead, ages))
+
+    def overlaid(self, other: "DailyWeather") -> Self:
+        """Take the other's curves on the days that both have. This works in place, so it is for new arrays only."""
+        if both := range(max(self.days.start, other.days.start), min(self.days.stop, other.days.stop)):
+            for own, theirs in zip(self.within(both).arrays, other.within(both).arrays, strict=True):
+                own[:] = theirs
+        return self
 
 
 def days_reached(times: "pd.Series[pd.Timestamp]", since: date = date.min) -> tuple[int, int]:

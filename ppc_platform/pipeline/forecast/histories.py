@@ -2,20 +2,26 @@
 
 import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from datetime import date, timedelta
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 import pandas as pd
 
 from ppc_platform.config.settings import Settings
-from ppc_platform.curves.grid import Grid
-from ppc_platform.curves.history import History
+from ppc_platform.curves.grid import Grid, day_number
+from ppc_platform.curves.history import History, LoadRows, Surroundings, build_history
 from ppc_platform.curves.regressors import Regressor, regressors_of
+from ppc_platform.curves.weather.daily import DailyWeather
 from ppc_platform.pipeline.executors import IN_PROCESS, Executor
 from ppc_platform.pipeline.forecast.settled_load import load_with_copies
-from ppc_platform.pipeline.ingest.curves import SERIES_AT_ONCE, refresh_load_curves, refresh_weather_curves
+from ppc_platform.pipeline.ingest.curves import (
+    SERIES_AT_ONCE,
+    curves_of_place,
+    read_weather,
+    refresh_load_curves,
+    refresh_weather_curves,
+)
 from ppc_platform.pipeline.ingest.places import Blend, blends, coordinates_of, delay_of
 from ppc_platform.progress import in_parts
 from ppc_platform.sources.batch import HOME_STATION, own_station
@@ -24,7 +30,7 @@ from ppc_platform.warehouse.queries.raw import extents, weather_stations
 from ppc_platform.warehouse.session import Session
 from ppc_platform.warehouse.store import Warehouse
 
-KeptWeather = dict[frozenset[str], stored.WeatherOf]
+KeptWeather = dict[frozenset[str], Callable[[str], DailyWeather]]
 
 
 def refresh_curves(warehouse: Warehouse, live: bool = False, executor: Executor = IN_PROCESS) -> None:
@@ -51,24 +57,53 @@ def _histories(
     kept: KeptWeather,
 ) -> Iterator[History]:
     """`kept` holds the weather that was read last, which the next part often shares."""
-    grid, last = Grid.of(warehouse.settings), last + timedelta(days=1)
+    slots, last = Grid.of(warehouse.settings).slots, last + timedelta(days=1)
     for part in map(list, parts):
         with warehouse.read() as session:
             places = blends(warehouse.settings, part, weather_stations(session))
-            stations = {name: place.name for name, place in places.items()}
-            if (wanted := frozenset(stations.values())) not in kept:
+            if (wanted := frozenset(place.name for place in places.values())) not in kept:
                 kept.clear()
-                kept[wanted] = stored._weather_of(stored._weather_curves(session, set(wanted), last), grid)
+                kept[wanted] = stored.weather_curves(session, set(wanted), last, slots)
             if state:
-                load = load_with_copies(session, part, last, grid.slots, state)
+                load = load_with_copies(session, part, last, slots, state)
             else:
-                load = stored.by_series(stored._load_curves(session, part, last), grid.slots)
-            complete = _completer(session, warehouse.settings, places)
-        yield from map(complete, stored.histories_of(load, kept[wanted], grid, stations, first, last))
+                load = stored.load_curves(session, part, last, slots)
+            around = _surroundings(session, warehouse.settings, places, kept[wanted])
+        yield from (build_history(series, load.get(series, []), around(series), first, last) for series in places)
 
 
-def _completer(session: Session, settings: Settings, places: Mapping[str, Blend]) -> Callable[[History], History]:
-    """Adds to these series' histories all but their curves."""
+def later_histories(
+    warehouse: Warehouse, later: Settings, names: Sequence[str], first: date, last: date, with_weather: bool
+) -> Iterator[History]:
+    """As a home with the `later` settings would have them. The stored curves end at noon, so these use the raw rows.
+
+    Series without load are left out.
+    """
+    last += timedelta(days=1)
+
+    @lru_cache(maxsize=2)
+    def weather_of(station: str) -> DailyWeather:
+        place, curves = next(place for place in places.values() if place.name == station), []
+        if with_weather:
+            with warehouse.read() as session:
+                (rows,) = read_weather(session, [(place, stored.BEGINNING)])
+            curves = curves_of_place(later, place, *rows, stored.BEGINNING)
+        days = range(min([day_number(last), *(curve.day for curve in curves)]), day_number(last) + 1)
+        return DailyWeather.of(days, Grid.of(later).slots, curves)
+
+    for part in map(list, in_parts(names, SERIES_AT_ONCE)):
+        with warehouse.read() as session:
+            places = blends(later, part, weather_stations(session))
+            loads = stored.best_loads(session, part, stored.BEGINNING)
+            around = _surroundings(session, later, places, weather_of)
+        for series, (instants, load) in loads.items():
+            if len(load):
+                yield build_history(series, [LoadRows.of(later, instants, load)], around(series), first, last)
+
+
+def _surroundings(
+    session: Session, settings: Settings, places: Mapping[str, Blend], weather_of: Callable[[str], DailyWeather]
+) -> Callable[[str], Surroundings]:
     owners = extents(session, "raw_regressors").keys() & {HOME_STATION, *map(own_station, places)}
     rows = stored.regressor_rows(session, sorted(owners)) if owners else pd.DataFrame()
 
@@ -77,15 +112,14 @@ def _completer(session: Session, settings: Settings, places: Mapping[str, Blend]
     def regressors(stations: tuple[str, ...], days: range) -> tuple[Regressor, ...]:
         return regressors_of(rows, list(stations), Grid.of(settings), days) if stations else ()
 
-    def complete(history: History) -> History:
-        series, place = history.series, places[history.series]
-        stations = tuple(station for station in (own_station(series), HOME_STATION) if station in owners)
-        return replace(
-            history,
-            regressors=regressors(stations, range(history.first_day, history.first_day + len(history))),
-            coordinates=coordinates_of(series, place, settings),
-            weather_lag=max(delay_of(layer, settings).longest for layer in place.layers),
-            bounds=settings.bounds(series),
+    def around(series: str) -> Surroundings:
+        place = places[series]
+        return Surroundings(
+            weather_of(place.name),
+            partial(regressors, tuple(station for station in (own_station(series), HOME_STATION) if station in owners)),
+            coordinates_of(series, place, settings),
+            max(delay_of(layer, settings).longest for layer in place.layers),
+            settings.bounds(series),
         )
 
-    return complete
+    return around

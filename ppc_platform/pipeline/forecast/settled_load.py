@@ -9,10 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from ppc_platform.curves.grid import date_of, day_number
+from ppc_platform.curves.history import LoadRows
 from ppc_platform.forecasting.state_files import Shelf
 from ppc_platform.models.carry import State
 from ppc_platform.models.inputs import digest
-from ppc_platform.warehouse.queries.curves import LoadRows, _load_curves, by_series, checksums_before
+from ppc_platform.warehouse.queries.curves import checksums_before, load_curves
 from ppc_platform.warehouse.session import Session
 from ppc_platform.warehouse.sql_models import models_digest
 
@@ -31,10 +32,10 @@ def load_with_copies(
     shelves = {name: Shelf(root / digest(name, "load") / "curves", keeps_earlier=False) for name in keys}
     copies = {name: copy for name, key in keys.items() if (copy := _copy(shelves[name], end, key))}
 
-    recent = by_series(_load_curves(session, list(copies), last, date_of(end)), slots) if copies else {}
+    recent = load_curves(session, list(copies), last, slots, date_of(end)) if copies else {}
     load = {name: [copy, *recent.get(name, [])] for name, copy in copies.items()}
     if others := [name for name in names if name not in copies]:
-        load |= by_series(_load_curves(session, others, last), slots)
+        load |= load_curves(session, others, last, slots)
     for name in keys.keys() - copies.keys():
         rows = load[name][0]._replace(days=load[name][0].days.astype(np.int64))
         shelves[name].store(end, keys[name], State([column[rows.days < end] for column in rows]))

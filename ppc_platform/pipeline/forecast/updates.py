@@ -25,7 +25,7 @@ from ppc_platform.forecasting.updating import (
     unless_nothing_is_new,
 )
 from ppc_platform.method.arrays import Floats
-from ppc_platform.pipeline.forecast.later_histories import later_histories
+from ppc_platform.pipeline.forecast.histories import later_histories
 from ppc_platform.pipeline.forecast.request import Request, choose_series, known_series
 from ppc_platform.pipeline.ingest.curves import refresh_load_curves
 from ppc_platform.pipeline.publish.outbox import deliver_updates

@@ -14,8 +14,7 @@ from ppc_platform.config.weather_variables import VARIABLES
 from ppc_platform.curves.calendar import calendar_days
 from ppc_platform.curves.grid import Grid, day_number
 from ppc_platform.curves.load import from_readings, on_slots
-from ppc_platform.curves.weather.daily import REACH, curves_of_sources, days_reached
-from ppc_platform.curves.weather.runs import MEMORY_DAYS
+from ppc_platform.curves.weather.daily import MEMORY, REACH, WeatherCurve, curves_of_sources, days_reached
 from ppc_platform.curves.weather.sources import Source
 from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.models.inputs import digest
@@ -115,11 +114,12 @@ def _weather_builds(
 ) -> list[stored.Build]:
     """Each place has the first day to rebuild, and its recipe."""
     with warehouse.read() as session:
-        readings = _read_weather(session, [(place, since) for place, since, _ in part])
-    return [
-        stored.Build(place.name, since, _weather_rows(warehouse.settings, place, *rows, since), import_id, recipe)
-        for (place, since, recipe), rows in zip(part, readings, strict=True)
-    ]
+        readings = read_weather(session, [(place, since) for place, since, _ in part])
+    builds = []
+    for (place, since, recipe), rows in zip(part, readings, strict=True):
+        curves = curves_of_place(warehouse.settings, place, *rows, since)
+        builds.append(stored.Build(place.name, since, stored.weather_rows(place.name, curves), import_id, recipe))
+    return builds
 
 
 def _weather_parts(stale: Sequence[tuple[Blend, date]]) -> list[Sequence[int]]:
@@ -184,10 +184,10 @@ def _load_rows(
     return stored.load_rows(series, curves, calendar, since)
 
 
-def _read_weather(session: Session, stale: Sequence[tuple[Blend, date]]) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
+def read_weather(session: Session, stale: Sequence[tuple[Blend, date]]) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
     """For each place, the readings and runs that its curves since that day depend on."""
     stations = sorted({station for place, _ in stale for station in place.stations})
-    recent = min(since for _, since in stale) - timedelta(days=MEMORY_DAYS + 5)
+    recent = min(since for _, since in stale) - MEMORY
     # A blend of several stations learns how they differ from all their earlier readings.
     has_blends = any(len(layer.weights) > 1 for place, _ in stale for layer in place.layers)
     readings = stored.best_weather(session, stations, stored.BEGINNING if has_blends else recent)
@@ -203,13 +203,13 @@ def _by_place(rows: pd.DataFrame, places: Sequence[Blend]) -> list[pd.DataFrame]
     return [rows.take(np.concatenate([none, *(found.get(s, none) for s in dict.fromkeys(p.stations))])) for p in places]
 
 
-def _weather_rows(
+def curves_of_place(
     settings: Settings, place: Blend, readings: pd.DataFrame, runs: pd.DataFrame, since: date
-) -> pa.Table:
+) -> list[WeatherCurve]:
     grid, days = Grid.of(settings), days_reached(pd.concat([readings["time"], runs["time"]]), since)
     sources = [
         Source.of(grid, x.weights, readings, runs, delay_of(x, settings), not x.places)
         for x in place.layers
         if x.weights
     ]
-    return stored.weather_rows(place.name, list(curves_of_sources(grid, sources, *days)) if sources else [])
+    return list(curves_of_sources(grid, sources, *days)) if sources else []

@@ -1,11 +1,11 @@
 """Stored curves: which are out of date, writing them, and reading them back as histories."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
 from functools import lru_cache
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -14,16 +14,15 @@ import pyarrow.compute as pc
 
 from ppc_platform.config.weather_variables import VARIABLES
 from ppc_platform.curves.grid import Grid, date_of, day_number
-from ppc_platform.curves.history import History
+from ppc_platform.curves.history import History, LoadRows, Surroundings, build_history
 from ppc_platform.curves.load import LoadCurves
-from ppc_platform.curves.weather.daily import WeatherCurve
+from ppc_platform.curves.weather.daily import KINDS, DailyWeather, WeatherCurve
 from ppc_platform.forecasting.checksums import row_checksums
-from ppc_platform.method.arrays import Floats, Integers, Mask
+from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.warehouse.session import Session, list_column, matrix_of, table_of
 
 CurveTable = Literal["load_curves", "weather_curves"]
 _SUBJECT = {"load_curves": "series", "weather_curves": "station"}
-WeatherOf = Callable[[str, range, int], tuple[Floats, Floats, Floats, Floats]]
 BEGINNING = date(1900, 1, 1)
 _DAYS_TOGETHER = 64
 _REQUIRED = ("temperature", "wind", "cloud")
@@ -38,15 +37,6 @@ class Build:
     rows: pa.Table
     import_id: int
     recipe: str
-
-
-class LoadRows(NamedTuple):
-    """Some of one series' stored curves, in any order."""
-
-    days: Integers
-    load: Floats
-    filled: Mask
-    training: Mask
 
 
 def last_builds(session: Session, table: CurveTable) -> dict[str, tuple[int, str]]:
@@ -204,13 +194,18 @@ def store_builds(session: Session, table: CurveTable, builds: Sequence[Build]) -
 
 def read_histories(session: Session, grid: Grid, stations: Mapping[str, str], first: date, last: date) -> list[History]:
     """The history of each series, with the weather of its blended station, spanning at least `first` to `last`."""
-    weather = _weather_of(_weather_curves(session, set(stations.values()), last), grid)
-    load = by_series(_load_curves(session, list(stations), last), grid.slots)
-    return list(histories_of(load, weather, grid, stations, first, last))
+    weather = weather_curves(session, set(stations.values()), last, grid.slots)
+    load = load_curves(session, list(stations), last, grid.slots)
+    return [
+        build_history(series, load.get(series, []), Surroundings(weather(station), lambda _: ()), first, last)
+        for series, station in stations.items()
+    ]
 
 
-def _load_curves(session: Session, names: list[str], last: date, since: date = BEGINNING) -> pa.Table:
-    return session.arrow(
+def load_curves(
+    session: Session, names: list[str], last: date, slots: int, since: date = BEGINNING
+) -> dict[str, list[LoadRows]]:
+    load = session.arrow(
         """SELECT series, issue_date, curves.load, curves.filled, training.series IS NOT NULL AS training
         FROM load_curves AS curves
         LEFT JOIN (
@@ -221,6 +216,16 @@ def _load_curves(session: Session, names: list[str], last: date, since: date = B
         since=since,
         last=last,
     )
+    columns = (
+        _days(load),
+        matrix_of(load["load"], slots),
+        matrix_of(load["filled"], slots),
+        np.asarray(load["training"]),
+    )
+    found = load["series"].unique()
+    places = np.asarray(pc.index_in(load["series"], found))
+    rows = (np.flatnonzero(places == place) for place in range(len(found)))
+    return {name: [LoadRows._make(c[own] for c in columns)] for name, own in zip(found.to_pylist(), rows, strict=True)}
 
 
 def checksums_before(session: Session, names: list[str], day: date) -> dict[str, int]:
@@ -235,70 +240,28 @@ def checksums_before(session: Session, names: list[str], day: date) -> dict[str,
     return {row["series"]: row["checksum"] for row in rows}
 
 
-def by_series(load: pa.Table, slots: int) -> dict[str, list[LoadRows]]:
-    columns = (
-        _days(load),
-        matrix_of(load["load"], slots),
-        matrix_of(load["filled"], slots),
-        np.asarray(load["training"]),
-    )
-    names = load["series"].unique()
-    places = np.asarray(pc.index_in(load["series"], names))
-    rows = (np.flatnonzero(places == place) for place in range(len(names)))
-    return {name: [LoadRows._make(c[own] for c in columns)] for name, own in zip(names.to_pylist(), rows, strict=True)}
-
-
-def _weather_curves(session: Session, stations: set[str], last: date) -> pa.Table:
+def weather_curves(session: Session, stations: set[str], last: date, slots: int) -> Callable[[str], DailyWeather]:
+    """Reads them all now, and unpacks a station's when it is asked for, as that takes far more memory."""
     query = "SELECT * FROM weather_curves WHERE station IN $names AND issue_date <= $last"
-    return session.arrow(query, names=list(stations), last=last)
+    curves = session.arrow(query, names=list(stations), last=last)
 
-
-def _weather_of(curves: pa.Table, grid: Grid) -> WeatherOf:
-    # Series with the same weather and span share its arrays, in memory and on their way to a worker.
     @lru_cache(maxsize=4)
-    def weather_of(station: str, days: range, since: int) -> tuple[Floats, Floats, Floats, Floats]:
-        chosen = np.asarray(pc.equal(curves["station"], station)) & (_days(curves) >= since)
-        return _weather(curves.filter(chosen), grid.slots, days)
+    def weather_of(station: str) -> DailyWeather:
+        own = curves.filter(pc.equal(curves["station"], station))
+        start = int(_days(own).min(initial=day_number(last)))
+        weather = DailyWeather.of(range(start, day_number(last) + 1), slots)
+        for kind, array in zip(KINDS, weather.arrays, strict=False):
+            chosen = own.filter(pc.equal(own["kind"], kind))
+            for position, variable in enumerate(VARIABLES):
+                # Curves from before a variable was added have none of it.
+                if variable in chosen.column_names and len(has := chosen.select(["issue_date", variable]).drop_null()):
+                    array[_days(has) - start, position] = matrix_of(has[variable], array.shape[-1])
+            if kind == "forecast":
+                weather.arrays[-1][_days(chosen) - start] = np.asarray(chosen["age_hours"])
+        return weather
 
     return weather_of
 
 
-def histories_of(
-    load: Mapping[str, list[LoadRows]],
-    weather_of: WeatherOf,
-    grid: Grid,
-    stations: Mapping[str, str],
-    first: date,
-    last: date,
-) -> Iterator[History]:
-    for series, station in stations.items():
-        pieces = load.get(series, [])
-        # Weather from before the load is left out, or a day's forecast would depend on the range asked for.
-        since = min((int(rows.days.min()) for rows in pieces), default=day_number(last))
-        days = range(min(since, day_number(first)), day_number(last) + 1)
-        shape = len(days), grid.slots
-        values, filled, training = np.full(shape, np.nan), np.zeros(shape, bool), np.zeros(len(days), bool)
-        for rows in pieces:
-            places = rows.days - days.start
-            values[places], filled[places], training[places] = rows.load, rows.filled, rows.training
-        yield History(series, days.start, values, filled, training, *weather_of(station, days, since))
-
-
 def _days(table: pa.Table) -> Integers:
     return np.asarray(table["issue_date"].cast(pa.date32()).cast(pa.int32()))
-
-
-def _weather(weather: pa.Table, slots: int, days: range) -> tuple[Floats, Floats, Floats, Floats]:
-    def of_kind(kind: str, width: int) -> Floats:
-        chosen = weather.filter(pc.equal(weather["kind"], kind))
-        curves = np.full((len(days), len(VARIABLES), width), np.nan)
-        for position, variable in enumerate(VARIABLES):
-            # Curves from before a variable was added have none of it.
-            if variable in chosen.column_names and len(has := chosen.select(["issue_date", variable]).drop_null()):
-                curves[_days(has) - days.start, position] = matrix_of(has[variable], width)
-        return curves
-
-    runs = weather.select(["issue_date", "age_hours"]).filter(pc.equal(weather["kind"], "forecast"))
-    ages = np.full(len(days), np.nan)
-    ages[_days(runs) - days.start] = np.asarray(runs["age_hours"])
-    return of_kind("observed", slots), of_kind("known", slots), of_kind("forecast", 2 * slots), ages

@@ -85,8 +85,8 @@ def test_workers_read_together_and_keep_a_writer_waiting(tmp_path):
 
 
 def test_copies_of_old_load_follow_revisions_undos_and_the_calendar(empty, monkeypatch):
-    frame, read_from, load_curves = invented("2019-03-01", "2019-08-20"), [], settled_load._load_curves
-    monkeypatch.setattr(settled_load, "_load_curves", lambda *a: read_from.append(len(a) == 4) or load_curves(*a))
+    frame, read_from, load_curves = invented("2019-03-01", "2019-08-20"), [], settled_load.load_curves
+    monkeypatch.setattr(settled_load, "load_curves", lambda *a: read_from.append(len(a) == 5) or load_curves(*a))
     for name, rows in {"town": frame, "ended": frame[:2_000], "new": frame[-100:]}.items():
         add_series(empty, rows, name)
 
