@@ -8,14 +8,14 @@ from ppc_platform.garbage_collection import collect_seldom
 # As the command would before its imports.
 collect_seldom()
 
-from ppc_platform.pipeline.forecast import noon  # noqa: E402
+from ppc_platform.pipeline.forecast import execution  # noqa: E402
 
 
-def timed(*arguments, run=noon.run_forecasts, **options):
+def timed(*arguments, run=execution.run_forecasts, **options):
     start = time.process_time()
     tally = run(*arguments, **options)
     print(f"  the home's processor time while forecasting: {time.process_time() - start:.1f} s", file=sys.stderr)
     return tally
 
 
-noon.run_forecasts = timed
+execution.run_forecasts = timed

@@ -49,7 +49,7 @@ def import_(paths: tuple[Path, ...], home: str | None, dry_run: bool, **choices:
       ppc import school_days.csv --regressor holiday
     """
     from ppc_platform.cli.import_summary import describe_batch, describe_receipt
-    from ppc_platform.pipeline.ingest.import_guards import doubts_about
+    from ppc_platform.pipeline.ingest.importing import doubts_about
     from ppc_platform.sources.batch import ImportOptions
     from ppc_platform.sources.files.reading import read_paths
     from ppc_platform.warehouse.queries.raw import store_batches

@@ -50,11 +50,10 @@ def forecast(
     """
     from ppc_platform import clock
     from ppc_platform.cli.summaries import describe_day
-    from ppc_platform.curves.grid import Grid
-    from ppc_platform.pipeline.forecast.request import Request, check_request
+    from ppc_platform.pipeline.forecast.request import Request, check_request, current_issue_date
 
     warehouse = open_warehouse(home)
-    current = Grid.of(warehouse.settings).issue_date_at(clock.now())
+    current = current_issue_date(warehouse.settings)
     live = day in (None, current) and weather != "observed"
     request = Request((day or current,), weather, models, series, live, reissue, workers, scheduler)
     check_request(warehouse, request)
@@ -143,15 +142,13 @@ def update(
       ppc update
       ppc update --date 2019-06-12 --at 06:00
     """
-    from ppc_platform import clock
     from ppc_platform.cli.summaries import describe_updates
-    from ppc_platform.curves.grid import Grid
-    from ppc_platform.pipeline.forecast.request import Request, check_request
+    from ppc_platform.pipeline.forecast.request import Request, check_request, current_issue_date
     from ppc_platform.pipeline.forecast.updates import checked_time, latest_update_time, run_updates
     from ppc_platform.pipeline.publish.reporting import write_report
 
     warehouse = open_warehouse(home)
-    settings, current = warehouse.settings, Grid.of(warehouse.settings).issue_date_at(clock.now())
+    settings, current = warehouse.settings, current_issue_date(warehouse.settings)
     if at is None and day not in (None, current):
         raise click.UsageError("an update of a past day needs its time, as in --at 06:00")
     request = Request((day or current,), weather, models, series, live=day in (None, current) and weather != "observed")

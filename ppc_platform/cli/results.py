@@ -53,7 +53,7 @@ def scores(home: str | None, form: str, by: str | None, full: bool, updates: boo
     from ppc_platform.cli.output import checked_selection, write_table
     from ppc_platform.evaluation.tables import with_useful_error_first
     from ppc_platform.pipeline.forecast.scoring import score_due
-    from ppc_platform.pipeline.publish.derived_exports import update_scores
+    from ppc_platform.pipeline.publish.exports import update_scores
     from ppc_platform.warehouse.queries.summaries import publisher_models, summary
 
     warehouse = open_warehouse(home)
@@ -147,8 +147,7 @@ def export(
       ppc export load --output load.parquet
     """
     from ppc_platform.cli.output import checked_selection, write_table
-    from ppc_platform.pipeline.publish.derived_exports import contribution_parts, update_parts
-    from ppc_platform.pipeline.publish.scenario_exports import derived_parts
+    from ppc_platform.pipeline.publish.exports import contribution_parts, derived_parts, update_parts
     from ppc_platform.warehouse.queries.exports import export_parts
 
     warehouse = open_warehouse(home)

@@ -11,8 +11,7 @@ from ppc_platform.errors import Refusal
 from ppc_platform.forecasting.records import Forecast, SkippedForecast
 from ppc_platform.pipeline.forecast.request import Request
 from ppc_platform.pipeline.forecast.updates import Updated
-from ppc_platform.report.documents import local_times, peak_of
-from ppc_platform.report.reasons import reason_for
+from ppc_platform.report.documents import local_times, peak_of, reason_for
 from ppc_platform.report.tables import amount
 from ppc_platform.warehouse.queries.health_queries import last_live_time, newest_times, newest_weather_run
 from ppc_platform.warehouse.queries.read_forecasts import forecast_ids, read_forecasts, read_silences

@@ -12,7 +12,6 @@ import dagster as dg
 from ppc_platform.config.home import Home
 from ppc_platform.defs.runtime.changes import report_assets, report_days
 from ppc_platform.defs.runtime.dagster_runs import sign_of_life
-from ppc_platform.defs.runtime.run_log import logging_to
 from ppc_platform.warehouse.store import Warehouse
 
 # A tick has a minute in all, and another follows soon.
@@ -32,7 +31,7 @@ class WarehouseResource(dg.ConfigurableResource[Warehouse]):
         if context.run is None or context.instance is None or context.log is None:
             yield _hurried(home)
             return
-        with sign_of_life(home, context.run.run_id) as lock, logging_to(context.log):
+        with sign_of_life(home, context.run.run_id) as lock, _logging_to(context.log):
             try:
                 yield Warehouse(home)
             finally:
@@ -52,3 +51,27 @@ def _report_changes(instance: dg.DagsterInstance, home: Home) -> None:
         report_days(instance, _hurried(home), _MOST_DAYS_AFTER_A_RUN)
     except Exception as error:
         logging.getLogger(__name__).warning("The UI will show this run's other changes later: %s", error)
+
+
+class _Forwarder(logging.Handler):
+    def __init__(self, run_log: logging.Logger, also_print: bool) -> None:
+        super().__init__()
+        self._run_log, self._also_print = run_log, also_print
+
+    def emit(self, record: logging.LogRecord) -> None:
+        # Dagster stores only a record's message, so the traceback is made part of it.
+        self._run_log.log(record.levelno, "%s", self.format(record))
+        if self._also_print and logging.lastResort and record.levelno >= logging.lastResort.level:
+            logging.lastResort.handle(record)
+
+
+@contextmanager
+def _logging_to(run_log: logging.Logger) -> Iterator[None]:
+    """Needs nothing of `dagster.yaml`, which is the user's. What a terminal would have shown, it still shows."""
+    logger = logging.getLogger("ppc_platform")
+    handler = _Forwarder(run_log, also_print=not logger.hasHandlers())
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)

@@ -1,6 +1,6 @@
 """The schedules, all on by default."""
 
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 
 import dagster as dg
 
@@ -51,4 +51,24 @@ def schedules(settings: Settings) -> list[dg.ScheduleDefinition]:
         execution_timezone=zone,
         default_status=running,
     )
-    return [every_noon, every_hour, nightly]
+    updates = [_update_schedule(settings, at) for at in sorted(set(settings.forecast.update_times))]
+    return [every_noon, every_hour, nightly, *updates]
+
+
+def _update_schedule(settings: Settings, at: time) -> dg.ScheduleDefinition:
+    @dg.schedule(
+        f"{at.minute} {at.hour} * * *",
+        name=f"update_at_{at:%H_%M}",
+        job=jobs.update,
+        execution_timezone=settings.timezone,
+        default_status=dg.DefaultScheduleStatus.RUNNING,
+    )
+    def schedule(context: dg.ScheduleEvaluationContext) -> list[dg.RunRequest]:
+        """Update the rest of the current window."""
+        # Dagster replays the last tick that it missed, but an update of long ago would pass for a fresh one.
+        if (clock.now() - context.scheduled_execution_time).total_seconds() > settings.step_minutes * 60:
+            return []
+        config = {"ops": {"update_forecasts": {"config": {"at": f"{at:%H:%M}", "fetch": True}}}}
+        return request_once(context.instance, f"update {context.scheduled_execution_time:%F} {at}", run_config=config)
+
+    return schedule

@@ -11,7 +11,6 @@ from ppc_platform.defs import jobs
 from ppc_platform.defs.assets.forecasts import issue_dates
 from ppc_platform.defs.runtime import dagster_runs
 from ppc_platform.defs.runtime.changes import report_assets, report_days
-from ppc_platform.defs.runtime.pruning import prune_runs
 from ppc_platform.defs.schedules import ON_TIME, request_noon
 from ppc_platform.pipeline.ingest.inbox import waiting_files
 from ppc_platform.pipeline.ingest.subscriptions import Subscriptions
@@ -96,7 +95,7 @@ def assets_changed(context: dg.SensorEvaluationContext, warehouse: dg.ResourcePa
 @dg.sensor(minimum_interval_seconds=600, default_status=_RUNNING)
 def old_runs(context: dg.SensorEvaluationContext, warehouse: dg.ResourceParam[Warehouse]) -> dg.SkipReason:
     """Delete routine runs, with their files, after `keep_runs_days`."""
-    return dg.SkipReason(f"Deleted {prune_runs(context.instance, warehouse.home)} runs.")
+    return dg.SkipReason(f"Deleted {dagster_runs.prune_runs(context.instance, warehouse.home)} runs.")
 
 
 sensors = [outcomes_arrived, files_dropped, catch_up, watchdog, assets_changed, old_runs]

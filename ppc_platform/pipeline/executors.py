@@ -16,8 +16,7 @@ from typing import Any, TypeVar
 from ppc_platform.config.settings import ClusterSettings
 from ppc_platform.errors import Refusal
 from ppc_platform.garbage_collection import collect_seldom
-from ppc_platform.warehouse.readers import Reader
-from ppc_platform.warehouse.store import Warehouse
+from ppc_platform.warehouse.store import Reader, Warehouse
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")

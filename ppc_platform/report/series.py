@@ -13,8 +13,7 @@ from ppc_platform.config.settings import Settings
 from ppc_platform.evaluation.scores import Outcomes
 from ppc_platform.forecasting.records import Forecast
 from ppc_platform.method.arrays import Floats
-from ppc_platform.report.documents import local_times, peak_of
-from ppc_platform.report.reasons import reason_for
+from ppc_platform.report.documents import local_times, peak_of, reason_for
 from ppc_platform.report.track_record import track_record
 
 _MISSING = 65_535

@@ -14,7 +14,7 @@ from ppc_platform.defs import jobs
 from ppc_platform.defs.assets.forecasts import issue_dates
 from ppc_platform.defs.location import build_definitions
 from ppc_platform.defs.runtime.dagster_runs import fail_dead_runs
-from ppc_platform.pipeline.forecast import noon
+from ppc_platform.pipeline.forecast import execution
 from ppc_platform.pipeline.forecast.request import Request
 from ppc_platform.pipeline.monitor.catching_up import missed_work
 from ppc_platform_tests.daemon import Daemon
@@ -66,7 +66,7 @@ def test_a_noon_run_and_the_day_after(home, now, monkeypatch):
             logging.getLogger("ppc_platform.forecasting.issue").exception("naive failed")
         return "The heartbeat got no answer."
 
-    monkeypatch.setattr(noon, "ping_heartbeat", ping)
+    monkeypatch.setattr(execution, "ping_heartbeat", ping)
     (home.home.dagster).mkdir(exist_ok=True)
     (home.home.dagster / "dagster.yaml").write_text("telemetry: {enabled: false}\n")
     daemon = Daemon(home)
@@ -126,7 +126,7 @@ def test_group_models_alone_fails_if_nothing_can_be_fitted(home):
 
 def test_a_backfill_that_is_slow_to_start_is_not_killed_and_a_dead_one_leaves_live_days_alone(home):
     daemon = Daemon(home)
-    noon.issue_live(home, Request((missed_work(home).today,), "none", live=True), False, print)
+    execution.issue_live(home, Request((missed_work(home).today,), "none", live=True), False, print)
     daemon.tick("assets_changed")
     job = daemon.repository.get_job("backfill")
     run = daemon.instance.create_run_for_job(job, tags=jobs.range_tags("2019-06-10", TODAY))
@@ -146,7 +146,7 @@ def test_a_backfill_that_is_slow_to_start_is_not_killed_and_a_dead_one_leaves_li
 
 def test_a_noon_that_stopped_after_its_first_model_is_finished_once(home, now):
     daemon = Daemon(home)
-    noon.issue_live(home, Request((missed_work(home).today,), "none", ("naive",), live=True), False, print)
+    execution.issue_live(home, Request((missed_work(home).today,), "none", ("naive",), live=True), False, print)
     now.shift(timedelta(minutes=10))
     assert missed_work(home).needs_live
     assert "noon" in daemon.tick("catch_up") + daemon.tick("catch_up")
@@ -177,11 +177,11 @@ def test_old_routine_runs_go_with_their_files(home):
 
 def test_a_forecast_for_an_earlier_window_is_not_shown_as_the_current_one(home):
     request = Request((missed_work(home).today,), "none", ("naive",), live=True)
-    noon.issue_live(home, request, False, print)
+    execution.issue_live(home, request, False, print)
     assert "earlier settings" not in describe_day(home, request)
     home = new_warehouse(home.home.path, f'issue_time = "10:00"\nhorizon_hours = 38\n{SETTINGS}')
     assert "over 24 hours" in describe_day(home, request)
     assert "The window is now 38 hours from 10:00: `ppc forecast --reissue`" in describe_day(home, request)
-    noon.issue_live(home, replace(request, reissue=True), False, print)
+    execution.issue_live(home, replace(request, reissue=True), False, print)
     assert "12 Jun 2019, 10:00" in describe_day(home, request)
     assert "earlier settings" not in describe_day(home, request)

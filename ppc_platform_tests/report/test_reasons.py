@@ -6,7 +6,7 @@ import pytest
 from ppc_platform.config.settings import Settings
 from ppc_platform.forecasting.records import Forecast
 from ppc_platform.models.protocol import Cause
-from ppc_platform.report.reasons import reason_for
+from ppc_platform.report.documents import reason_for
 
 NAMES = {"series": "s", "model": "gam", "weather": "none", "day_group": "", "model_id": "", "special": False}
 WHEN = {"issue_date": date(2019, 11, 5), "starts_at": 1_572_951_600, "step": 1_800}

@@ -10,8 +10,7 @@ from ppc_platform.config.settings import Settings
 from ppc_platform.defs.assets.metadata import day_metadata, group_metadata, table_metadata
 from ppc_platform.defs.runtime.changes import note_shown
 from ppc_platform.models.registry import FORECASTERS
-from ppc_platform.pipeline.forecast.execution import Tally, run_forecasts
-from ppc_platform.pipeline.forecast.noon import issue_live
+from ppc_platform.pipeline.forecast.execution import Tally, issue_live, run_forecasts
 from ppc_platform.pipeline.forecast.request import Request
 from ppc_platform.pipeline.monitor.day_summaries import forecast_days, summarize_days
 from ppc_platform.warehouse.store import Warehouse

@@ -12,10 +12,10 @@ from ppc_platform.evaluation.tables import is_useful_mape
 from ppc_platform.forecasting.records import Forecast
 from ppc_platform.pipeline.monitor.day_summaries import DayOutcome, ForecastDay
 from ppc_platform.pipeline.monitor.health import DRIFT_DAYS
-from ppc_platform.report.reasons import reason_for
+from ppc_platform.report.documents import reason_for
 from ppc_platform.report.tables import amount
-from ppc_platform.warehouse.queries.group_models import newest_group_models
 from ppc_platform.warehouse.queries.health_queries import track_records
+from ppc_platform.warehouse.queries.read_forecasts import newest_group_models
 from ppc_platform.warehouse.queries.revisions import table_revisions
 from ppc_platform.warehouse.sql_models import describe
 from ppc_platform.warehouse.store import Warehouse

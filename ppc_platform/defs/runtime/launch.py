@@ -1,5 +1,7 @@
 """Running a job from a command, in this process, so that it shows in the UI like any other run."""
 
+from pydantic import TypeAdapter
+
 from ppc_platform.config.home import Home
 from ppc_platform.defs.jobs import forecast_config, range_tags
 from ppc_platform.defs.location import build_definitions
@@ -13,15 +15,7 @@ _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 def launch(home: Home, job: str, request: Request) -> None:
     """One run for all the request's days. An error of the run is raised here."""
-    config = forecast_config(
-        weather=request.weather,
-        models=list(request.models),
-        series=list(request.series),
-        live=request.live,
-        reissue=request.reissue,
-        workers=request.workers,
-        scheduler=request.scheduler,
-    )
+    config = forecast_config(**TypeAdapter(Request).dump_python(request, mode="json", exclude={"days"}))
     first, last = request.days[0], request.days[-1]
     with keeping_open(), open_instance(home) as instance:
         build_definitions(home).resolve_job_def(job).execute_in_process(

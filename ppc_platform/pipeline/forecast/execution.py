@@ -1,19 +1,17 @@
-"""Making forecasts, wherever they are computed, and storing them from this one process as they arrive."""
+"""Running forecasts, live or as backtests, and storing them from this one process as they arrive."""
 
 import logging
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import NamedTuple
 
 from joblib import cpu_count
 
-from ppc_platform import clock
 from ppc_platform.config.settings import Settings
-from ppc_platform.curves.grid import Grid
 from ppc_platform.errors import Refusal
 from ppc_platform.forecasting.jobs import Job
 from ppc_platform.forecasting.reconciliation import reconcile
@@ -22,12 +20,16 @@ from ppc_platform.forecasting.state_files import forget_unused
 from ppc_platform.pipeline.executors import IN_PROCESS, Executor, cluster_executor, local_executor
 from ppc_platform.pipeline.forecast.histories import refresh_curves
 from ppc_platform.pipeline.forecast.plan import Plan
-from ppc_platform.pipeline.forecast.request import Request, known_series
+from ppc_platform.pipeline.forecast.request import Request, current_issue_date, known_series
 from ppc_platform.pipeline.forecast.tasks import run_plan
+from ppc_platform.pipeline.ingest.fetching import fetch
+from ppc_platform.pipeline.ingest.subscriptions import Subscriptions
+from ppc_platform.pipeline.monitor.alerts import ping_heartbeat
+from ppc_platform.pipeline.publish.outbox import deliver
 from ppc_platform.progress import progress
-from ppc_platform.warehouse.queries.resuming import Progress
+from ppc_platform.sources.feeds.http import HURRIED
 from ppc_platform.warehouse.queries.undoing import forget_outdated
-from ppc_platform.warehouse.queries.write_forecasts import add_live, replace_backtests
+from ppc_platform.warehouse.queries.write_forecasts import Progress, add_live, replace_backtests
 from ppc_platform.warehouse.store import Warehouse
 
 # These bound what waits in memory, and what an interruption loses.
@@ -79,7 +81,7 @@ def run_forecasts(
     The `local` executor builds the curves, and also forecasts unless there is a cluster. By default it suits the run.
     """
     settings, tally = warehouse.settings, Tally()
-    if request.live and request.days != (Grid.of(settings).issue_date_at(clock.now()),):
+    if request.live and request.days != (current_issue_date(settings),):
         raise Refusal("only the current issue date can be forecast live; any other day is a backtest")
     with nullcontext(local) if local else local_executor(local_workers(warehouse, request)) as local:
         # Cheap when the curves are current, and a run may have been launched without them.
@@ -147,3 +149,31 @@ def _in_writes(batches: Iterable[_Batch], urgent_jobs: int) -> Iterator[tuple[li
             yield waiting, False
             waiting, last_write = [], time.monotonic()
     yield waiting, True
+
+
+def issue_live(warehouse: Warehouse, request: Request, fetch_first: bool, warn: Callable[[str], None]) -> Tally:
+    if request.weather == "observed":
+        raise Refusal("a live forecast cannot know its observed weather: set weather to forecast or none")
+    if request.days != (current_issue_date(warehouse.settings),):
+        warn("This is not the current issue date, so it is stored as a backtest.")
+        return run_forecasts(warehouse, replace(request, live=False))
+    if fetch_first:
+        fetch_latest_load(warehouse, warn)
+
+    def deliver_so_far() -> None:
+        # An outbox that cannot be written must not stop the forecasting. The last delivery reports it.
+        with suppress(OSError, Refusal):
+            deliver(warehouse, local)
+
+    with local_executor(local_workers(warehouse, request)) as local:
+        tally = run_forecasts(warehouse, request, deliver_so_far, local)
+        deliver(warehouse, local)
+    if problem := ping_heartbeat(warehouse):
+        warn(problem)
+    return tally
+
+
+def fetch_latest_load(warehouse: Warehouse, warn: Callable[[str], None]) -> None:
+    for service, result in fetch(warehouse, Subscriptions.of(warehouse).latest_load(), HURRIED).items():
+        if result.error:
+            warn(f"Going on without the latest load. {service}: {result.error}")

@@ -5,15 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ppc_platform import clock
 from ppc_platform.config.vocabulary import Weather
-from ppc_platform.curves.grid import Grid
 from ppc_platform.errors import Refusal
 from ppc_platform.models.inputs import Conditions, Inputs
 from ppc_platform.models.ppc import MIN_CURVES, Ppc
 from ppc_platform.models.protocol import FittedModel, Prediction
 from ppc_platform.pipeline.forecast.histories import histories, refresh_curves
-from ppc_platform.pipeline.forecast.request import known_series
+from ppc_platform.pipeline.forecast.request import current_issue_date, known_series
 from ppc_platform.warehouse.queries.write_forecasts import add_models
 from ppc_platform.warehouse.store import Warehouse
 
@@ -21,7 +19,7 @@ from ppc_platform.warehouse.store import Warehouse
 def fit_group_models(warehouse: Warehouse, series: Sequence[str], weather: Weather) -> int:
     """Store each group's model as of its latest day that can be forecast. Returns how many were fitted."""
     settings, names, count = warehouse.settings, known_series(warehouse, series), 0
-    today = Grid.of(settings).issue_date_at(clock.now())
+    today = current_issue_date(settings)
     refresh_curves(warehouse)
     for history in histories(warehouse, names, today, today):
         fitted = _latest_fits(Inputs(history, settings, Conditions(weather)))

@@ -15,8 +15,8 @@ from ppc_platform.models.registry import is_built_in
 from ppc_platform.pipeline.forecast.histories import histories
 from ppc_platform.pipeline.forecast.request import Request, choose_series, known_series
 from ppc_platform.progress import in_parts
-from ppc_platform.warehouse.queries import resuming
 from ppc_platform.warehouse.queries.health_queries import live_entries
+from ppc_platform.warehouse.queries.write_forecasts import finished_batches
 from ppc_platform.warehouse.session import Session
 from ppc_platform.warehouse.store import Warehouse
 
@@ -54,7 +54,7 @@ class Plan:
         tied = [[name for name in family if name in stored] for family in tied]
         self._whole = set(map(tuple, tied))
         with warehouse.read() as session:
-            self._finished = set() if request.live else resuming.finished_batches(session, self.key)
+            self._finished = set() if request.live else finished_batches(session, self.key)
             self._rounds: dict[Models, list[Family]] = (
                 {(model,): self._owed(session, model, tied) for model in models} if request.live else {models: tied}
             )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from ppc_platform import clock
-from ppc_platform.config.settings import ClusterSettings
+from ppc_platform.config.settings import ClusterSettings, Settings
 from ppc_platform.config.vocabulary import ModelName, Weather
 from ppc_platform.curves.grid import Grid
 from ppc_platform.errors import Refusal
@@ -39,6 +39,10 @@ class Request:
         if self.workers is None and self.scheduler is None:
             return configured
         return configured.model_copy(update={"workers": self.workers or 1, "scheduler": self.scheduler})
+
+
+def current_issue_date(settings: Settings) -> date:
+    return Grid.of(settings).issue_date_at(clock.now())
 
 
 def days_between(first: date, last: date) -> tuple[date, ...]:

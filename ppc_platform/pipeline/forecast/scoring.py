@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import astuple
-from datetime import timedelta
 
 from ppc_platform import clock
 from ppc_platform.curves.grid import Grid
@@ -11,7 +10,6 @@ from ppc_platform.models.inputs import digest
 from ppc_platform.pipeline.ingest.curves import refresh_load_curves
 from ppc_platform.progress import in_parts, progress
 from ppc_platform.warehouse.queries import scores as stored
-from ppc_platform.warehouse.queries.curves import suspect_instants
 from ppc_platform.warehouse.queries.raw import last_import
 from ppc_platform.warehouse.queries.read_forecasts import read_forecasts
 from ppc_platform.warehouse.queries.totals import update_totals
@@ -39,11 +37,7 @@ def score_due(warehouse: Warehouse) -> int:
             read_at, forecasts = clock.now(), read_forecasts(session, ids)
             if not forecasts:
                 continue
-            published = stored.read_outcomes(session, forecasts)
-            # A forecast may have been issued at another time of day than curves start at now.
-            since = min(forecast.issue_date for forecast in forecasts) - timedelta(days=2)
-            suspects = suspect_instants(session, grid, list(published), since)
-        outcomes = {series: load.without(suspects.get(series)) for series, load in published.items()}
+            outcomes = stored.trusted_outcomes(session, grid, forecasts)
         tables = stored.score_tables([(f, score(f, outcomes[f.series])) for f in forecasts], import_id)
         with warehouse.write() as session:
             stored.store_scores(session, tables, read_at)

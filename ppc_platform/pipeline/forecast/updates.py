@@ -26,7 +26,7 @@ from ppc_platform.forecasting.updating import (
 )
 from ppc_platform.method.arrays import Floats
 from ppc_platform.pipeline.forecast.histories import later_histories
-from ppc_platform.pipeline.forecast.request import Request, choose_series, known_series
+from ppc_platform.pipeline.forecast.request import Request, choose_series, current_issue_date, known_series
 from ppc_platform.pipeline.ingest.curves import refresh_load_curves
 from ppc_platform.pipeline.publish.outbox import deliver_updates
 from ppc_platform.progress import progress
@@ -70,7 +70,7 @@ def run_updates(warehouse: Warehouse, request: Request, at: time) -> Updated:
     days = tuple(day for day in request.days if when.instant(day) <= clock.now().timestamp())
     if not days:
         raise Refusal(f"{when.label} has not come yet in the window of {request.days[0]}")
-    if request.live and days != (Grid.of(when.settings).issue_date_at(clock.now()),):
+    if request.live and days != (current_issue_date(when.settings),):
         raise Refusal("only the current window can be updated live; any other is a backtest")
     refresh_load_curves(warehouse)
     tied = families(choose_series(everything, request.series), when.settings.totals)

@@ -6,7 +6,7 @@ from ppc_platform import clock
 from ppc_platform.config.home import Home
 from ppc_platform.errors import Refusal
 from ppc_platform.files import write_atomically
-from ppc_platform.pipeline.ingest.import_guards import doubts_about
+from ppc_platform.pipeline.ingest.importing import doubts_about
 from ppc_platform.sources.batch import GUESS, ImportOptions
 from ppc_platform.sources.files.archives import is_clutter
 from ppc_platform.sources.files.reading import read_paths

@@ -1,4 +1,4 @@
-"""Telling each channel about each problem once, and again when it clears."""
+"""Telling each channel about each problem once and when it clears, and an outside monitor that all is well."""
 
 import hashlib
 import json
@@ -11,11 +11,13 @@ from functools import partial
 from pathlib import Path
 
 from ppc_platform import clock
+from ppc_platform.curves.grid import Grid
 from ppc_platform.errors import Refusal
 from ppc_platform.files import write_atomically
 from ppc_platform.pipeline.monitor.health import CHECKS, GRACE, Finding, examine
-from ppc_platform.sources.feeds.http import notify, post_json
-from ppc_platform.warehouse.queries.health_queries import series_tried_live
+from ppc_platform.sources.feeds.http import notify, ping, post_json
+from ppc_platform.warehouse.queries import health_queries
+from ppc_platform.warehouse.queries.raw import extents
 from ppc_platform.warehouse.store import Warehouse
 
 _CLEARED = "cleared"
@@ -130,7 +132,7 @@ def _findings(warehouse: Warehouse, memory: _Memory) -> list[Finding]:
         return findings
     # Load may have been imported long before the service first starts, and its first forecast is then on its way.
     with warehouse.read() as session:
-        is_first_start = not series_tried_live(session)
+        is_first_start = not health_queries.series_tried_live(session)
     return [finding for finding in findings if not (is_first_start and finding.check == "forecast_issued")]
 
 
@@ -175,3 +177,35 @@ def _superseded(alerts: list[_Alert], told: set[str]) -> set[str]:
     current = {key for alert in alerts for key in alert.keys}
     failing = set(map(_subject, current))
     return {key for key in told - current if key.startswith("run ") or _subject(key) in failing}
+
+
+def ping_heartbeat(warehouse: Warehouse) -> str | None:
+    """Request the heartbeat URL, if there is one and the noon was good. Returns what went wrong, and never raises."""
+    if not (url := os.environ.get("PPC_HEARTBEAT_URL") or warehouse.settings.checks.heartbeat):
+        return None
+    try:
+        if reason := _why_noon_was_not_good(warehouse):
+            return f"the heartbeat was held back, as {reason}"
+        ping(url)
+    except Refusal as refusal:
+        return str(refusal)
+    except Exception as error:
+        # Its text might quote the address, which is a secret.
+        return f"the heartbeat failed with {type(error).__name__}"
+    return None
+
+
+def _why_noon_was_not_good(warehouse: Warehouse) -> str | None:
+    """A series that was declined with a reason can have no forecast, and `forecast_issued` reports it."""
+    today, model = Grid.of(warehouse.settings).issue_date_at(clock.now()), warehouse.settings.forecast.models[0]
+    with warehouse.read() as session:
+        entries = health_queries.live_entries(session, today, model)
+        untried = sorted(extents(session).keys() - entries.keys())
+        undelivered = health_queries.undelivered_series(session, today, model)
+    if all(entry["reason"] for entry in entries.values()):
+        return f"no series has a live forecast for {today}"
+    if untried:
+        return f"{untried[0]} has no live forecast for {today}"
+    if undelivered:
+        return f"the forecast of {undelivered[0]} has not reached the outbox"
+    return None

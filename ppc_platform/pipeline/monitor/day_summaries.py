@@ -9,10 +9,9 @@ import numpy as np
 from ppc_platform.curves.grid import Grid
 from ppc_platform.evaluation.scores import score
 from ppc_platform.forecasting.records import Forecast
-from ppc_platform.warehouse.queries.curves import suspect_instants
 from ppc_platform.warehouse.queries.read_forecasts import read_forecasts
 from ppc_platform.warehouse.queries.revisions import leading_forecasts
-from ppc_platform.warehouse.queries.scores import read_outcomes
+from ppc_platform.warehouse.queries.scores import trusted_outcomes
 from ppc_platform.warehouse.store import Warehouse
 
 _MOST_EXPLAINED = 400
@@ -58,9 +57,7 @@ def summarize_days(
             replace(f, scenarios=None) for f in read_forecasts(session, list(by_id), whole=len(days) <= _MOST_EXPLAINED)
         ]
         ended = [forecast for forecast in forecasts if by_id[forecast.forecast_id].outcome]
-        published = read_outcomes(session, ended) if ended else {}
-        suspects = suspect_instants(session, Grid.of(warehouse.settings), list(published)) if ended else {}
-    load = {series: each.without(suspects.get(series)) for series, each in published.items()}
+        load = trusted_outcomes(session, Grid.of(warehouse.settings), ended)
     outcomes = {}
     for forecast in ended:
         seen, level = load[forecast.series], warehouse.settings.main_level

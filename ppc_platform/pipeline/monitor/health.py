@@ -4,18 +4,24 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
 
 from ppc_platform import clock
 from ppc_platform.config.settings import Settings
-from ppc_platform.curves.grid import Grid
+from ppc_platform.curves.grid import Grid, day_number
 from ppc_platform.curves.suspects import FAULTS
 from ppc_platform.pipeline.ingest.curves import refresh_load_curves
 from ppc_platform.pipeline.ingest.inbox import rejected_files
 from ppc_platform.pipeline.ingest.subscriptions import Subscriptions
-from ppc_platform.pipeline.monitor.load_in_band import departures
+from ppc_platform.report.tables import amount
 from ppc_platform.warehouse.queries import health_queries
 from ppc_platform.warehouse.queries.fetches import fetch_states
 from ppc_platform.warehouse.queries.raw import extents
+from ppc_platform.warehouse.queries.read_forecasts import read_forecasts
+from ppc_platform.warehouse.queries.selection import Selection
+from ppc_platform.warehouse.queries.updates import standing_ids, trusted_load_of
 from ppc_platform.warehouse.schema import read_meta
 from ppc_platform.warehouse.session import Session
 from ppc_platform.warehouse.store import Warehouse
@@ -45,6 +51,7 @@ CHECKS = {
     "coverage_drift": ("forecast_scores", "The last four weeks' coverage is within chance of its level"),
 }
 HOME = ""
+_DEPARTURE_LEVEL = 0.99
 DRIFT_DAYS = 28
 # How long a forecast may take to come.
 GRACE = timedelta(minutes=30)
@@ -82,7 +89,7 @@ def examine(warehouse: Warehouse, refresh: bool = True) -> list[Finding]:
             *_future_dates(session),
             *_weather_problems(session, subscriptions, now),
             *_forecast_problems(session, settings, now),
-            *(("load_in_band", *problem) for problem in departures(session, settings, now)),
+            *_departures(session, settings, now),
             *_drift(session, settings),
         ]
     if rejected := rejected_files(warehouse.home):
@@ -209,3 +216,24 @@ def _drift(session: Session, settings: Settings) -> Problems:
             yield "error_drift", series, f"MAE is {row['mae']:.4g} against {row['earlier_mae']:.4g} before, {weather}"
         if (banded := row["banded_days"]) and bdtr(row["held"], banded, level) < 0.005:
             yield "coverage_drift", series, f"the {level:g} band held on {row['held']} of {banded} days, {weather}"
+
+
+def _departures(session: Session, settings: Settings, now: datetime) -> Problems:
+    """Series that have left the widest band of their live forecast. Suspect load has checks of its own."""
+    grid, level = Grid.of(settings), next((level for level in settings.levels if level >= _DEPARTURE_LEVEL), None)
+    day = grid.issue_date_at(now)
+    if level is None or not (curves := trusted_load_of(session, day, grid.slots)):
+        return
+    instants, slots = grid.window(day_number(day), grid.slots)
+    ids = standing_ids(session, Selection(day, day, models=settings.forecast.models[:1], origin="live"), False)
+    for forecast in read_forecasts(session, ids, whole=False):
+        band = forecast.main_band(level)
+        if band is None or forecast.series not in curves or forecast.starts_at != instants[0]:
+            continue
+        load = curves[forecast.series][slots]
+        beyond = np.nan_to_num(load - load.clip(band.lower[: len(load)], band.upper[: len(load)]))
+        if furthest := float(beyond[place := np.abs(beyond).argmax()]):
+            moment = datetime.fromtimestamp(int(instants[place]), ZoneInfo(settings.timezone))
+            distance = f"{amount(abs(furthest))} {settings.unit} {'above' if furthest > 0 else 'below'}"
+            band_name = f"the {level * 100:g}% band of the forecast for {day}"
+            yield "load_in_band", forecast.series, f"at {moment:%H:%M}, load was {distance} {band_name}"

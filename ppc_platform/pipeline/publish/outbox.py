@@ -43,18 +43,10 @@ def deliver(warehouse: Warehouse, executor: Executor = IN_PROCESS) -> int:
 
 
 def _write_forecasts(warehouse: Warehouse, ids: list[str], leading: str) -> list[str]:
-    settings, outbox = warehouse.settings, warehouse.home.outbox
     for part in in_parts(ids, 500):
         with warehouse.read() as session:
             forecasts = read_forecasts(session, part)
-        files: dict[Path, str] = {}
-        for forecast in forecasts:
-            folder = outbox / file_name(forecast.series)
-            stems = [folder / f"{forecast.issue_date}_{forecast.model}_v{forecast.version}"]
-            if forecast.model == settings.forecast.models[0]:
-                stems += [folder / "latest", *([outbox / "latest"] if forecast.series == leading else [])]
-            files |= _documents(forecast, stems, settings)
-        _write_all(files)
+        _write_all(warehouse, forecasts, leading)
     return ids
 
 
@@ -68,15 +60,8 @@ def deliver_updates(warehouse: Warehouse, at_hand: Sequence[Forecast] = ()) -> i
             if unknown := [key for key in ids if key not in known]:
                 with warehouse.read() as session:
                     known |= {update.forecast_id: update for update in read_updates(session, unknown)}
-            updates, files = [known.pop(key) for key in ids], dict[Path, str]()
-            for update in updates:
-                folder = warehouse.home.outbox / file_name(update.series) / "updates"
-                stems = [folder / f"{update.issue_date}_{update.model}_v{update.version}"]
-                if update.model == settings.forecast.models[0]:
-                    stems += [folder.parent / "latest_update"]
-                    stems += [warehouse.home.outbox / "latest_update"] * (update.series == leading)
-                files |= _documents(update, stems, settings)
-            _write_all(files)
+            updates = [known.pop(key) for key in ids]
+            _write_all(warehouse, updates, leading)
             with warehouse.write() as session:
                 mark_updates_delivered(session, updates)
     return len(waiting)
@@ -86,13 +71,17 @@ def _leading(names: list[str], settings: Settings) -> str:
     return names[0] if len(names) == 1 else settings.default_series
 
 
-def _documents(forecast: Forecast, stems: list[Path], settings: Settings) -> dict[Path, str]:
-    texts = {".csv": as_csv(forecast, settings), ".json": json.dumps(as_json(forecast, settings))}
-    return {stem.with_suffix(suffix): text for stem in stems for suffix, text in texts.items()}
-
-
-def _write_all(files: dict[Path, str]) -> None:
-    """Each waits for the disk, so several are written at once. A `latest` file never gets ahead of its own."""
+def _write_all(warehouse: Warehouse, forecasts: Sequence[Forecast], leading: str) -> None:
+    settings, outbox, files = warehouse.settings, warehouse.home.outbox, dict[Path, str]()
+    for forecast in forecasts:
+        folder = outbox / file_name(forecast.series)
+        own, latest = (folder / "updates", "latest_update") if forecast.update_at else (folder, "latest")
+        stems = [own / f"{forecast.issue_date}_{forecast.model}_v{forecast.version}"]
+        if forecast.model == settings.forecast.models[0]:
+            stems += [folder / latest, *([outbox / latest] if forecast.series == leading else [])]
+        texts = {".csv": as_csv(forecast, settings), ".json": json.dumps(as_json(forecast, settings))}
+        files |= {stem.with_suffix(suffix): text for stem in stems for suffix, text in texts.items()}
+    # Each waits for the disk, so several are written at once. A `latest` file never gets ahead of its own.
     with ThreadPoolExecutor(8) as pool:
         for is_latest in (False, True):
             chosen = [path for path in files if path.stem.startswith("latest") == is_latest]

@@ -100,3 +100,15 @@ def _forecast(
 
 def _scenarios(row: dict[str, Any]) -> Scenarios:
     return Scenarios(np.frombuffer(row["steps"], np.int8).reshape(-1, len(row["unit"])), row["unit"])
+
+
+def newest_group_models(session: Session, most: int) -> list[dict[str, Any]]:
+    """For each series and group, the `ppc` model that was trained up to the latest day."""
+    return session.rows(
+        """SELECT series, day_group, curves, dimension, trained_from::VARCHAR AS trained_from,
+            trained_to::VARCHAR AS trained_to
+        FROM models WHERE model = 'ppc'
+        QUALIFY row_number() OVER (PARTITION BY series, day_group ORDER BY trained_to DESC, rowid DESC) = 1
+        ORDER BY series, day_group LIMIT $most""",
+        most=most,
+    )

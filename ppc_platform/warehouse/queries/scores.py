@@ -1,14 +1,15 @@
 """Which forecasts are due a score, and storing scores."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pyarrow as pa
 
+from ppc_platform.curves.grid import Grid
 from ppc_platform.evaluation.scores import Outcomes, Score
 from ppc_platform.forecasting.records import Forecast
-from ppc_platform.warehouse.queries.curves import load_view
+from ppc_platform.warehouse.queries.curves import load_view, suspect_instants
 from ppc_platform.warehouse.session import Session, table_of
 
 # A score depends on more than the load of its window. Suspects are judged against the year before, and by the next
@@ -47,6 +48,17 @@ def due_token(session: Session) -> str | None:
             (SELECT max(import_id) FROM changes WHERE raw_table = 'raw_load') FROM ({_DUE})"""
     )
     return token
+
+
+def trusted_outcomes(session: Session, grid: Grid, forecasts: Sequence[Forecast]) -> dict[str, Outcomes]:
+    """The load to score the forecasts against: that of `read_outcomes`, less what is set aside as suspect."""
+    if not forecasts:
+        return {}
+    published = read_outcomes(session, forecasts)
+    # A forecast may have been issued at another time of day than curves start at now.
+    since = min(forecast.issue_date for forecast in forecasts) - timedelta(days=2)
+    suspects = suspect_instants(session, grid, list(published), since)
+    return {series: load.without(suspects.get(series)) for series, load in published.items()}
 
 
 def read_outcomes(session: Session, forecasts: Sequence[Forecast]) -> dict[str, Outcomes]:

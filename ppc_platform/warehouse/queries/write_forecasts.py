@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -11,7 +11,6 @@ import pyarrow as pa
 from ppc_platform import clock
 from ppc_platform.forecasting.records import Entry, Forecast, Origin, SkippedForecast
 from ppc_platform.models.protocol import FittedModel
-from ppc_platform.warehouse.queries.resuming import Progress, note_progress
 from ppc_platform.warehouse.session import Session, table_of
 from ppc_platform.warehouse.store import Warehouse
 
@@ -26,6 +25,15 @@ FORECAST_TABLES = (
     "band_scores",
 )
 _SAME_ENTRY = "t.series = e.series AND t.issue_date = e.issue_date AND t.model = e.model"
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far an unfinished backfill has got."""
+
+    run: str
+    batches: list[str]
+    is_finished: bool
 
 
 def replace_backtests(warehouse: Warehouse, entries: Sequence[Forecast | SkippedForecast], progress: Progress) -> None:
@@ -174,3 +182,14 @@ def _forecast_row(forecast: Forecast) -> dict[str, object]:
         "last_time": datetime.fromtimestamp(int(forecast.instants[-1]), UTC),
         "step_seconds": forecast.step,
     }
+
+
+def finished_batches(session: Session, run: str) -> set[str]:
+    return set(session.column("SELECT batch FROM backfill_progress WHERE run = $run", run=run))
+
+
+def note_progress(session: Session, progress: Progress) -> None:
+    """Other runs' notes go too: this one may have overwritten what they stored, and redoing it is always safe."""
+    session.run("DELETE FROM backfill_progress WHERE run != $run OR $all", run=progress.run, all=progress.is_finished)
+    if not progress.is_finished:
+        session.run("INSERT INTO backfill_progress SELECT $run, unnest($all)", run=progress.run, all=progress.batches)

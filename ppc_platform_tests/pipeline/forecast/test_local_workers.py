@@ -2,10 +2,14 @@
 
 import os
 import shutil
+import subprocess
+import sys
+from contextlib import suppress
 from datetime import date
 from functools import partial
 
 import numpy as np
+import psutil
 import pytest
 import time_machine
 
@@ -13,12 +17,13 @@ from ppc_platform.errors import Refusal
 from ppc_platform.forecasting.array_files import DAMAGE, read_arrays, write_arrays
 from ppc_platform.pipeline.executors import local_executor
 from ppc_platform.pipeline.forecast import execution, plan, settled_load
+from ppc_platform.pipeline.forecast.execution import issue_live
 from ppc_platform.pipeline.forecast.histories import _histories, histories, refresh_curves
-from ppc_platform.pipeline.forecast.noon import issue_live
 from ppc_platform.pipeline.forecast.request import Request
 from ppc_platform.pipeline.publish import outbox
 from ppc_platform.warehouse.queries.undoing import undo
-from ppc_platform.warehouse.readers import Reader
+from ppc_platform.warehouse.store import Reader
+from ppc_platform_tests.browser import eventually
 from ppc_platform_tests.homes import add_series, invented, new_warehouse, stored
 from ppc_platform_tests.pipeline.forecast.test_many_series import add_several
 from ppc_platform_tests.pipeline.forecast.test_storage_rules import assert_same
@@ -65,6 +70,27 @@ def test_what_a_worker_fails_at_is_done_at_home(empty, fault, caplog):
     assert results[7][1]
     assert not all(at_home for _, at_home in results)
     assert "Going on in one process" in caplog.text
+
+
+def test_workers_end_with_a_killed_run():
+    program = """import functools, os, time
+from ppc_platform.pipeline.executors import local_executor
+with local_executor(2) as executor:
+    print(*executor.run([functools.partial(os.getpid)]), flush=True)
+    time.sleep(600)"""
+    with subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as run:
+        try:
+            worker = psutil.Process(int(run.stdout.readline()))
+        finally:
+            run.kill()
+    assert worker.pid != run.pid
+
+    def has_ended():
+        with suppress(psutil.NoSuchProcess):
+            return worker.status() == psutil.STATUS_ZOMBIE
+        return True
+
+    eventually(has_ended)
 
 
 def test_workers_read_together_and_keep_a_writer_waiting(tmp_path):

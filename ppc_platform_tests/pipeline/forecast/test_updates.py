@@ -11,7 +11,7 @@ import time_machine
 
 import ppc_platform as library
 from ppc_platform.defs.location import build_definitions
-from ppc_platform.pipeline.forecast.noon import issue_live
+from ppc_platform.pipeline.forecast.execution import issue_live
 from ppc_platform.pipeline.forecast.request import Request
 from ppc_platform.pipeline.monitor.health import examine
 from ppc_platform_tests.homes import add_series, backfill, invented, new_warehouse, ppc, query, table

@@ -71,6 +71,20 @@ def test_local_workers_give_the_forecasts_of_one_process(homes):
     assert_same(backfill(home, *DAYS, workers=2, **ADAPTIVE), expected)
 
 
+@time_machine.travel("2019-08-20 10:01Z")
+def test_a_noon_on_dask_equals_that_of_one_process(start, tmp_path, monkeypatch, caplog):
+    home = new_warehouse(tmp_path / "home", '[series.ab]\nsum_of = ["a", "b"]')
+    add_several(home, "abc", start="2019-06-15")
+    live = {"live": True, "weather": "none", "models": ("naive", "sar")}
+    expected = backfill(new_warehouse(shutil.copytree(home.home.path, tmp_path / "single")), "2019-08-20", **live)
+    # The workers can then neither be stood in for, nor be sent the warehouse.
+    monkeypatch.setattr("ppc_platform.pipeline.forecast.tasks.run_job", None)
+    monkeypatch.setattr(type(home), "__reduce_ex__", None)
+    assert_same(backfill(home, "2019-08-20", workers=2, **live), expected)
+    assert expected
+    assert "Going on in one process" not in caplog.text
+
+
 def test_jobs_sent_together_all_finish_when_the_cluster_fails(start):
     def fails_on_a_worker(job, home=os.getpid()):  # noqa: B008
         assert job != 7 or os.getpid() == home

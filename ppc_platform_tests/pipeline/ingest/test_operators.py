@@ -11,7 +11,7 @@ import pytest
 
 from ppc_platform import clock
 from ppc_platform.config.settings import Settings
-from ppc_platform.pipeline.forecast.noon import issue_live
+from ppc_platform.pipeline.forecast.execution import issue_live
 from ppc_platform.pipeline.forecast.request import Request
 from ppc_platform.pipeline.ingest.fetching import fetch, request, try_download
 from ppc_platform.pipeline.ingest.subscriptions import Subscriptions

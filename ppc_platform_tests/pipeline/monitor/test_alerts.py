@@ -4,8 +4,7 @@ import logging
 import pytest
 
 from ppc_platform.errors import Refusal
-from ppc_platform.pipeline.monitor.alerts import send_alerts
-from ppc_platform.pipeline.monitor.heartbeat import ping_heartbeat
+from ppc_platform.pipeline.monitor.alerts import ping_heartbeat, send_alerts
 from ppc_platform_tests.homes import add_series, invented, new_warehouse
 
 FAILED_TEST = "INSERT INTO meta VALUES ('test:stg_load', 'finite_load')"

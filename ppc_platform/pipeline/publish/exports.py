@@ -1,7 +1,8 @@
-"""The tables of updates and of contributions, which are made from stored forecasts when they are asked for."""
+"""The tables that are made from stored forecasts when they are asked for: scenarios, contributions and updates."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import pandas as pd
 
@@ -9,20 +10,27 @@ from ppc_platform.curves.grid import Grid
 from ppc_platform.errors import Refusal
 from ppc_platform.evaluation import decisions
 from ppc_platform.evaluation.tables import contributions_table, not_explained, points_table, scores_table, with_keys
-from ppc_platform.forecasting.records import Forecast
+from ppc_platform.forecasting.records import Forecast, Scenarios
+from ppc_platform.method.arrays import Floats
 from ppc_platform.pipeline.ingest.curves import refresh_load_curves
-from ppc_platform.pipeline.publish.scenario_exports import derived_table
 from ppc_platform.progress import in_parts
-from ppc_platform.warehouse.queries.curves import suspect_instants
 from ppc_platform.warehouse.queries.raw import extents
-from ppc_platform.warehouse.queries.read_forecasts import read_forecasts
-from ppc_platform.warehouse.queries.scores import read_outcomes
+from ppc_platform.warehouse.queries.read_forecasts import forecast_ids, read_forecasts
+from ppc_platform.warehouse.queries.scores import trusted_outcomes
 from ppc_platform.warehouse.queries.selection import Selection
 from ppc_platform.warehouse.queries.updates import read_updates, standing_ids, update_ids
 from ppc_platform.warehouse.store import Warehouse
 from ppc_platform.wording import counted
 
 _NO_UPDATES = "no stored update matches: make one with `ppc update`, or `ppc backfill --update-at 06:00`"
+
+
+def _in_parts(warehouse: Warehouse, ids: list[str], of_updates: bool) -> Iterator[list[Forecast]]:
+    """The warehouse is free while each part is used."""
+    for part in in_parts(ids, 200):
+        with warehouse.read() as session:
+            forecasts = (read_updates if of_updates else read_forecasts)(session, part)
+        yield forecasts
 
 
 def contribution_parts(
@@ -32,9 +40,7 @@ def contribution_parts(
     with warehouse.read() as session:
         ids = standing_ids(session, selection, of_updates)
     unexplained: list[str] = []
-    for part in in_parts(ids, 200):
-        with warehouse.read() as session:
-            forecasts = (read_updates if of_updates else read_forecasts)(session, part)
+    for forecasts in _in_parts(warehouse, ids, of_updates):
         unexplained += [forecast.model for forecast in forecasts if not forecast.causes]
         if any(forecast.causes for forecast in forecasts):
             yield contributions_table(forecasts)
@@ -55,9 +61,7 @@ def update_parts(
         ids = update_ids(session, selection)
     if not ids:
         raise Refusal(_NO_UPDATES)
-    for part in in_parts(ids, 200):
-        with warehouse.read() as session:
-            updates = read_updates(session, part)
+    for updates in _in_parts(warehouse, ids, True):
         if what == "forecasts":
             yield points_table(updates)
         for update in updates if what != "forecasts" else ():
@@ -66,8 +70,7 @@ def update_parts(
                     table = decisions.curves_table(update, "rank", range(1, len(curves) + 1), curves)
                     yield with_keys(update, table.assign(level=level)[["time", "level", "rank", "load"]])
             elif update.scenarios:
-                scenarios = update.scenarios.around(update.mean)
-                yield with_keys(update, derived_table(what, update, scenarios, quantiles or decisions.QUANTILES, above))
+                yield _from_scenarios(what, update, update.scenarios, quantiles, above)
 
 
 def update_scores(warehouse: Warehouse, selection: Selection, by: str | None) -> pd.DataFrame:
@@ -80,11 +83,43 @@ def update_scores(warehouse: Warehouse, selection: Selection, by: str | None) ->
         with warehouse.read() as session:
             updates = read_updates(session, update_ids(session, replace(selection, series=tuple(names)), once=True))
             ended: list[Forecast] = [u for u in updates if spans[u.series].last.timestamp() >= u.instants[-1]]
-            if not ended:
-                continue
-            published = read_outcomes(session, ended)
-            suspects = suspect_instants(session, Grid.of(warehouse.settings), list(published))
-        tables.append(
-            scores_table(ended, {name: load.without(suspects.get(name)) for name, load in published.items()}, by)
-        )
+            outcomes = trusted_outcomes(session, Grid.of(warehouse.settings), ended)
+        if ended:
+            tables.append(scores_table(ended, outcomes, by))
     return pd.concat(tables[1:] or tables, ignore_index=True)
+
+
+def derived_parts(
+    warehouse: Warehouse, what: str, selection: Selection, quantiles: Sequence[float], above: float
+) -> Iterator[pd.DataFrame]:
+    with warehouse.read() as session:
+        ids = forecast_ids(session, selection)
+    found = False
+    for forecast in chain.from_iterable(_in_parts(warehouse, ids, False)):
+        if forecast.scenarios:
+            yield _from_scenarios(what, forecast, forecast.scenarios, quantiles, above)
+            found = True
+    if not found:
+        raise Refusal("no stored forecast with scenarios matches: make one with `ppc forecast` or `ppc backfill`")
+
+
+def _from_scenarios(
+    what: str, forecast: Forecast, kept: Scenarios, quantiles: Sequence[float], above: float
+) -> pd.DataFrame:
+    scenarios = kept.around(forecast.mean)
+    return with_keys(forecast, derived_table(what, forecast, scenarios, quantiles or decisions.QUANTILES, above))
+
+
+def derived_table(
+    what: str, forecast: Forecast, scenarios: Floats, quantiles: Sequence[float], above: float
+) -> pd.DataFrame:
+    match what:
+        case "scenarios":
+            return decisions.curves_table(forecast, "scenario", range(1, len(scenarios) + 1), scenarios)
+        case "quantiles":
+            return decisions.curves_table(forecast, "quantile", quantiles, decisions.quantiles_of(scenarios, quantiles))
+        case "totals":
+            return decisions.peak_and_energy(forecast, scenarios, quantiles)
+        case "peak-times":
+            return decisions.peak_times(forecast, scenarios)
+    return decisions.exceedance(forecast, scenarios, above)
