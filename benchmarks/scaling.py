@@ -107,7 +107,7 @@ if __name__ == "__main__":
     parser.add_argument("--years", type=int, default=3)
     parser.add_argument("--copies", type=int, default=1, help="also time a home with each series so many times")
     parser.add_argument("--own-places", action="store_true", help="each series has a weather station of its own")
-    parser.add_argument("--workers", type=int, help="use so many local Dask workers in place of helpers")
+    parser.add_argument("--workers", type=int, help="use so many Dask workers in place of local ones")
     parser.add_argument("--no-reasons", action="store_true", help="without contributions")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="build the homes here, and leave them")
     options = parser.parse_args()
