@@ -1,6 +1,6 @@
 """Fills a home with generated series: python benchmarks/many_series.py HOME SIZE [--years 3] [--last-day]
 
-It uses only names that release 0.1 had, so that the same home can be built for either release. Without --last-day, the
+It uses only the oldest names, so that the same home can be built for any checkout. Without --last-day, the
 load ends an hour before the noon of the day before TODAY; with it, the next 24 hours are added.
 """
 

@@ -30,13 +30,13 @@ def arguments(description):
 
 
 def with_release(parser):
-    parser.add_argument("--beside", type=Path, metavar="DIR", help="a checkout of release 0.1, to measure as well")
+    parser.add_argument("--beside", type=Path, metavar="DIR", help="another checkout, to measure as well")
     return parser
 
 
 def releases(options):
     """Each one's label, and its checkout, which is None for the installed one."""
-    return ({"0.1": options.beside.resolve()} if options.beside else {}) | {"now": None}
+    return ({"beside": options.beside.resolve()} if options.beside else {}) | {"now": None}
 
 
 def best_time(work, repeats=1):

@@ -18,7 +18,7 @@ DAY, LATE = pd.Timedelta("1D"), pd.Timedelta("95min")
 
 
 def let_a_day_arrive(folder, noon):
-    """With the names of release 0.1, so that it serves both."""
+    """With the oldest names, so that it serves any checkout."""
     warnings.simplefilter("ignore", DeprecationWarning)
     from ppc_platform.home import Home
     from ppc_platform.warehouse.raw import store_batches

@@ -1,8 +1,7 @@
 """An ordinary noon for many generated series: python benchmarks/scaling.py [SIZE] [--beside DIR] [--copies 10]
 
 Each series has years of load and weather runs, a day of new load whose last hour is late, and a forecast waiting to be
-scored. The noon before, which had no state to start from, is timed too. Release 0.1 keeps no state, so it skips that
-one, and it runs with two Dask workers, which was its quickest way.
+scored. The noon before, which had no state to start from, is timed too. Another checkout runs only those two.
 """
 
 import argparse
@@ -82,15 +81,14 @@ def measure(folder, release, checkout, options):
         at=NOON - DAY,
         checkout=checkout,
     )
-    if not checkout:
-        show(f"{label}, first noon", *ppc(home, "forecast", at=NOON - DAY))
+    show(f"{label}, first noon", *ppc(home, "forecast", at=NOON - DAY, checkout=checkout))
     python(*fill, "--last-day", checkout=checkout)
+    words = ["--workers", options.workers] if options.workers else []
     if checkout:
-        timed_noon(label, home, "--workers", 2, checkout=checkout)
+        timed_noon(label, home, *words, checkout=checkout)
         return
     before = shutil.copytree(home, folder / "before", ignore=shutil.ignore_patterns("state"))
     shutil.copytree(home / "state", before / "state", copy_function=os.link)
-    words = ["--workers", options.workers] if options.workers else []
     timed_noon(label, home, *words)
     megabytes = sum(file.stat().st_size for file in home.glob("state/*/*/*")) / 2**20
     print(f"  state: {megabytes / options.size:.1f} MB a series", flush=True)

@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 import ppc_platform as ppc
 
 DECILES = [decile / 10 for decile in range(1, 10)]
-PEERS = ["released", "lightgbm", "chronos2"]
+PEERS = ["lightgbm", "chronos2"]
 
 
 def read_task(folder):
