@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from ppc_platform.config.settings import Settings
 from ppc_platform.curves.grid import Grid, date_of
 from ppc_platform.evaluation.scores import Outcomes, score
-from ppc_platform.forecasting.issue import forecast_days
+from ppc_platform.forecasting.forecaster import forecast_days
 from ppc_platform.forecasting.records import Forecast
 from ppc_platform.models.adaptive.model import Adaptive
 from ppc_platform.models.inputs import Conditions, Inputs

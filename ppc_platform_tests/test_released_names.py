@@ -41,13 +41,13 @@ from ppc_platform import settings
 from ppc_platform.forecasters.adaptive.experts import Expert
 assert Expert(True, 1, caution=3).caution == 3
 from ppc_platform.forecasters.inputs import *
-import ppc_platform.config.settings, ppc_platform.forecasting.fallbacks as new
+import ppc_platform.config.settings, ppc_platform.forecasting.screening.fallbacks as new
 assert settings is ppc_platform.config.settings and Ladder is new.FallbackPolicy and whole is complete_rows
 """
     )
     warned = subprocess.run([sys.executable, "old.py"], capture_output=True, text=True, check=True).stderr
     assert "old.py:1: DeprecationWarning: ppc_platform.forecasters.ladder is now" in warned
-    assert "old.py:1: DeprecationWarning: ppc_platform.forecasting.fallbacks.Ladder is now" in warned
+    assert "old.py:1: DeprecationWarning: ppc_platform.forecasting.screening.fallbacks.Ladder is now" in warned
     assert "old.py:2: DeprecationWarning: ppc_platform.settings is now ppc_platform.config.settings" in warned
     assert "old.py:4: DeprecationWarning: Expert.caution is now penalty_scale" in warned
 

@@ -18,10 +18,10 @@ from ppc_platform.curves.grid import Grid, date_of, day_number, to_seconds
 from ppc_platform.curves.history import History
 from ppc_platform.errors import BadInput
 from ppc_platform.evaluation.scores import VINTAGES, Outcomes
-from ppc_platform.forecasting.fallbacks import STALEST
 from ppc_platform.forecasting.jobs import Job, run_job
 from ppc_platform.forecasting.reconciliation import families, reconcile
 from ppc_platform.forecasting.records import Forecast, Origin, SkippedForecast
+from ppc_platform.forecasting.screening.fallbacks import STALEST
 from ppc_platform.forecasting.updating import Entries, UpdateTime, from_noon, issued_anew, unless_nothing_is_new
 from ppc_platform.models.registry import check_usable
 from ppc_platform.progress import progress

@@ -11,12 +11,12 @@ import numpy as np
 
 from ppc_platform.config.settings import Settings
 from ppc_platform.curves.grid import HOUR
-from ppc_platform.forecasting.bounds import bounded
-from ppc_platform.forecasting.fallbacks import duration
+from ppc_platform.forecasting.bands.bounds import bounded
 from ppc_platform.forecasting.records import Forecast, Scenarios
+from ppc_platform.forecasting.screening.fallbacks import duration
 from ppc_platform.method.arrays import Floats, Mask
 from ppc_platform.method.depth import most_outlying
-from ppc_platform.models.blur import blur
+from ppc_platform.models.learners.running import blur
 from ppc_platform.models.protocol import Band
 
 _SPANS_HOURS = (0, 2, 6, 24)

@@ -12,8 +12,9 @@ from threadpoolctl import ThreadpoolController
 from ppc_platform.config.settings import Settings, check_names
 from ppc_platform.config.vocabulary import ModelName, Weather
 from ppc_platform.curves.history import History
-from ppc_platform.forecasting.issue import forecast_days
+from ppc_platform.forecasting.forecaster import forecast_days
 from ppc_platform.forecasting.records import Forecast, SkippedForecast
+from ppc_platform.forecasting.state.stores import Store
 from ppc_platform.models.registry import check_model_name
 
 
@@ -35,7 +36,7 @@ class Job:
     batch_size: int
     urgent: bool = False
     joins_late: bool = False
-    state: Path | None = None
+    state: Path | Store | None = None
 
 
 def run_job(job: Job) -> list[Forecast | SkippedForecast]:
@@ -50,11 +51,13 @@ def run_job(job: Job) -> list[Forecast | SkippedForecast]:
         ]
 
 
-def _state_folder(job: Job) -> Path | None:
+def _state_folder(job: Job) -> Path | Store | None:
     """A worker on another machine does not see the home, and has state only if it is given a folder of its own."""
-    if job.state and (own := os.environ.get("PPC_STATE")):
+    if not isinstance(job.state, Path):
+        return job.state
+    if own := os.environ.get("PPC_STATE"):
         return Path(own)
-    return job.state if job.state and job.state.parent.is_dir() else None
+    return job.state if job.state.parent.is_dir() else None
 
 
 @cache

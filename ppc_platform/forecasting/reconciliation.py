@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from ppc_platform.forecasting.bounds import bounded
+from ppc_platform.forecasting.bands.bounds import bounded
 from ppc_platform.forecasting.records import Forecast, SkippedForecast
 from ppc_platform.method.arrays import Floats
 

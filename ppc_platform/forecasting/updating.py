@@ -17,9 +17,10 @@ from ppc_platform.config.vocabulary import ModelName, Weather
 from ppc_platform.curves.grid import DAY, HOUR, Grid, day_number
 from ppc_platform.curves.history import History
 from ppc_platform.forecasting.conditioning import conditioned
-from ppc_platform.forecasting.issue import _forecast_days, kind_of_day
+from ppc_platform.forecasting.forecaster import forecast_inputs, kind_of_day
 from ppc_platform.forecasting.jobs import thread_pools
 from ppc_platform.forecasting.records import Forecast, SkippedForecast
+from ppc_platform.forecasting.state.stores import Store
 from ppc_platform.method.arrays import Floats
 from ppc_platform.models.inputs import Conditions, Inputs
 
@@ -75,12 +76,12 @@ class UpdateTime:
 
 
 def issued_anew(
-    later: History, when: UpdateTime, weather: Weather, days: Sequence[date], state: Path | None = None
+    later: History, when: UpdateTime, weather: Weather, days: Sequence[date], state: Path | Store | None = None
 ) -> Entries:
     """`later` is the series' history on the grid of `later_settings`."""
     inputs, entries = Inputs(later, when.later_settings, Conditions(weather), wanted_slots=when.slots_left), Entries()
     with thread_pools().limit(limits=1):
-        made = _forecast_days(inputs, "adaptive", [when.later_day(day) for day in days], state)
+        made = forecast_inputs(inputs, "adaptive", [when.later_day(day) for day in days], state)
     for day, entry in zip(sorted(days), made, strict=True):
         if isinstance(entry, Forecast):
             special, day_group = kind_of_day(when.settings.calendar, day_number(day))

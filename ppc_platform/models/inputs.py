@@ -1,9 +1,12 @@
-"""A history as a model may see it from each issue time."""
+"""What was known at each issue time. Every lag of load or weather goes through this view, which knows the delays."""
 
 import hashlib
-from dataclasses import dataclass, field
+import weakref
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, wraps
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -17,7 +20,10 @@ from ppc_platform.curves.history import History
 from ppc_platform.curves.load import SHORT_GAP, continue_curves
 from ppc_platform.curves.sun import sun_heights
 from ppc_platform.method.arrays import Floats, Mask, compiled
-from ppc_platform.models.shared_arrays import once_for_each_array
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+# The longest lag of anything that is computed from the weather: a week behind load that is a week late.
+_LONGEST_LAG = 16
 
 
 @dataclass(frozen=True)
@@ -37,23 +43,28 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Inputs:
-    """Row r of every array here belongs to the forecast issued at the start of the history's row r."""
+    """Row r of every array here belongs to the forecast issued at the start of the history's row `first_row + r`."""
 
     history: History
     settings: Settings
     conditions: Conditions
-    # Set if `history` is only the end of it.
-    _full_history: History | None = field(default=None, repr=False)
+    # Above zero only for a model that goes on from its state.
+    first_row: int = field(default=0, repr=False)
     # Set if only the first slots of the window are wanted, and the band is for those.
     wanted_slots: int | None = field(default=None, repr=False)
 
     @property
-    def _whole(self) -> History:
-        return self._full_history or self.history
+    def rows(self) -> int:
+        return len(self.history) - self.first_row
 
     @property
-    def _rows_dropped(self) -> int:
-        return self.history.first_day - self._whole.first_day
+    def first_day(self) -> int:
+        return self.history.first_day + self.first_row
+
+    @property
+    def with_past(self) -> "Inputs":
+        """The same from an earlier row on, to compute what is then lagged."""
+        return replace(self, first_row=max(self.first_row - _LONGEST_LAG, 0)) if self.first_row else self
 
     @property
     def weather(self) -> Weather:
@@ -68,16 +79,25 @@ class Inputs:
         """How many rows back the newest whole curve lies."""
         return 1 - (-self.late // self.grid.slots)
 
+    @property
+    def days_to_latest_load(self) -> int:
+        """How many rows back the newest load lies."""
+        return 1 + self.late // self.grid.slots
+
+    def days_to_same_weekday(self, lead: int) -> int:
+        """How many rows back the newest whole curve lies that has the weekday of the day `lead` days on."""
+        return self.days_until_known + (-lead - self.days_until_known) % 7
+
     @cached_property
     def grid(self) -> Grid:
         return Grid.of(self.settings)
 
     @cached_property
     def calendar(self) -> pd.DataFrame:
-        return calendar_days(self.settings.calendar, self.history.first_day, len(self.history))
+        return calendar_days(self.settings.calendar, self.first_day, self.rows)
 
     def date(self, row: int) -> date:
-        return date_of(self.history.first_day + row)
+        return date_of(self.first_day + row)
 
     @property
     def window_slots(self) -> int:
@@ -89,6 +109,23 @@ class Inputs:
         """The curves that a window touches. Its outcome is known that many rows later."""
         return -(-self.window_slots // self.grid.slots)
 
+    def before(self, curves: Floats, days: int, padded: bool = True) -> Floats:
+        """For each row, that of `curves` so many days earlier. They have the rows of the history, or of `with_past`.
+
+        The first rows of a history have none. They get NaN, or are left out if not `padded`.
+        """
+        if days < 1:
+            raise ValueError(f"a lag of {days} days would read the future")
+        if len(curves) < self.rows + min(days, self.first_row):
+            raise ValueError("these rows do not reach back so far: what a learner computed is lagged by `earlier`")
+        found = curves[max(len(curves) - self.rows - days, 0) : -days]
+        missing = (self.rows - len(found)) * padded
+        return np.concatenate([np.full((missing, *curves.shape[1:]), np.nan), found]) if missing else found
+
+    def after(self, curves: Floats, days: int) -> Floats:
+        """The same for so many days later. That is hindsight, to learn from once it is known."""
+        return shifted(curves[len(curves) - self.rows :], -days)
+
     def over_days(self, curves: Floats) -> Floats:
         """Each row's curve, continued by the next ones that its window touches."""
         return np.concatenate([shifted(curves, -lead) for lead in range(self.window_days)], axis=-1)
@@ -98,32 +135,42 @@ class Inputs:
 
     @cached_property
     def outcomes(self) -> Floats:
-        return self.over_window(self.history.load)
+        return self.over_window(self.history.load[self.first_row :])
 
     def load_before(self, days: int) -> Floats:
-        """The curve that many days back. Late slots are filled as a short gap is, or else are NaN."""
-        curves = shifted(self.history.load, days)
-        if days > 1 or not self.late:
-            return curves
+        """The curve that many days back. Late slots are filled as a short gap is, or else the curve is NaN."""
+        curves = self.before(self.history.load, days)
+        if days >= self.days_until_known:
+            return curves.copy()
         if self.late * self.grid.step > SHORT_GAP:
             return np.full(curves.shape, np.nan)
-        return continue_curves(curves, shifted(self.history.load, 2), self.late)
+        return continue_curves(curves, self.before(self.history.load, 2), self.late)
 
     def latest_load(self, nth: int) -> Floats:
         """For each slot of the clock, its nth latest load that has arrived."""
-        days, slots = divmod(self.late, self.grid.slots)
+        (days, slots), load = divmod(self.late, self.grid.slots), self.history.load
         arrived = np.arange(self.grid.slots) < self.grid.slots - slots
-        return np.where(arrived, shifted(self.history.load, nth + days), shifted(self.history.load, nth + days + 1))
+        return np.where(arrived, self.before(load, nth + days), self.before(load, nth + days + 1))
 
     @cached_property
     def week_before(self) -> Floats:
-        """The load a week before each slot of the window."""
-        return self.over_window(self.load_before(7))
+        """The load a week before each slot of the window, or whole weeks more if that has not arrived."""
+        days = [self.load_before(self.days_to_same_weekday(lead)) for lead in range(self.window_days)]
+        return np.hstack(days)[:, : self.window_slots]
 
     @cached_property
     def past_weather(self) -> Floats:
         """(rows, variables, slots), of which a forecast may read the earlier rows."""
-        return self.history.observed_weather if self.weather == "observed" else self.history.known_weather
+        return self._all_past_weather[self.first_row :]
+
+    def weather_before(self, days: int) -> Floats:
+        return self.before(self._all_past_weather, days)
+
+    @cached_property
+    def weather_a_week_before(self) -> Floats:
+        """That of the days of `week_before`."""
+        days = [self.weather_before(self.days_to_same_weekday(lead)) for lead in range(self.window_days)]
+        return np.concatenate(days, axis=-1)
 
     @cached_property
     def hindsight_weather(self) -> Floats:
@@ -134,30 +181,29 @@ class Inputs:
     def expected_weather(self) -> Floats:
         """The same shape: what each row's forecast is told."""
         if self.weather == "forecast":
-            return self._past_the_window(self.history.forecast_weather[..., : self.window_days * self.grid.slots])
+            return self._as_told(self.history.forecast_weather)
         return self.hindsight_weather if self.weather == "observed" else np.full(self.hindsight_weather.shape, np.nan)
 
     @cached_property
     def key_variable(self) -> int:
         """The variable that decides whether a day has weather: temperature, unless the series has only others."""
-        return int(_has_values(self._whole.observed_weather).argmax())
+        return int(_has_values(self.history.observed_weather).argmax())
 
     @property
-    def _whole_past_weather(self) -> Floats:
-        return self._whole.observed_weather if self.weather == "observed" else self._whole.known_weather
+    def _all_past_weather(self) -> Floats:
+        return self.history.observed_weather if self.weather == "observed" else self.history.known_weather
 
     @property
     def past_variables(self) -> list[str]:
         """Those that have a value on any day."""
-        has_values = _has_values(self._whole_past_weather) & self.conditions.past_weather
+        has_values = _has_values(self._all_past_weather) & self.conditions.past_weather
         return [name for name, is_there in zip(VARIABLES, has_values, strict=False) if is_there]
 
     @cached_property
     def regressors(self) -> dict[str, Floats]:
         """The user's own by name, (rows, columns, slots of the window's days), as each row's forecast is told them."""
-        width, in_hindsight = self.window_days * self.grid.slots, self.weather == "observed"
         return {
-            own.name: self._past_the_window((own.observed if in_hindsight else own.expected)[..., :width])
+            own.name: self._as_told(own.observed if self.weather == "observed" else own.expected)
             for own in self.history.regressors
             if own.name not in self.conditions.without
         }
@@ -167,8 +213,11 @@ class Inputs:
         """(rows, slots of the window's days): the sine of the sun's elevation, if the load has coordinates."""
         if self.history.coordinates is None:
             return None
-        heights = sun_heights(self.history.coordinates, self.grid, self.history.first_day, len(self.history) + 1)
+        heights = sun_heights(self.history.coordinates, self.grid, self.first_day, self.rows + 1)
         return self.over_days(heights)[:-1]
+
+    def _as_told(self, runs: Floats) -> Floats:
+        return self._past_the_window(runs[self.first_row :, :, : self.window_days * self.grid.slots])
 
     def _past_the_window(self, curves: Floats) -> Floats:
         """A window may end within its last day. What is unknown after that end repeats the day before."""
@@ -181,15 +230,31 @@ class Inputs:
 
     def smoothed(self, temperature: Floats, memory: float) -> Floats:
         """Carry the exponential smoothing of past temperature on over each window. `memory` is per half-hour."""
-        before = self._smoothed_at_issue(memory)
+        before = self.smoothed_at_issue(memory)
         before = np.where(np.isnan(before), temperature[:, :1], before)
         return _smoothed_rows(np.ascontiguousarray(temperature, float), before, memory ** (self.grid.step / 1_800))
 
-    def _smoothed_at_issue(self, memory: float) -> Floats:
-        return _smoothed_before(self._whole_past_weather, memory ** (self.grid.step / 1_800))[self._rows_dropped :]
+    def smoothed_at_issue(self, memory: float) -> Floats:
+        return _smoothed_before(self._all_past_weather, memory ** (self.grid.step / 1_800))[self.first_row :]
 
     def seed(self, model: str, row: int) -> int:
         return int(digest(self.history.series, self.date(row), model), 16)
+
+
+def once_for_each_array(function: Function) -> Function:
+    """Remember `function(array, *others)` while the array lives. Series with the same weather share their arrays."""
+    results: dict[int, dict[tuple[Hashable, ...], Any]] = {}
+
+    @wraps(function)
+    def remembered(array: Any, *others: Hashable) -> Any:
+        if id(array) not in results:
+            results[id(array)] = {}
+            weakref.finalize(array, results.pop, id(array), None)
+        if others not in (known := results[id(array)]):
+            known[others] = function(array, *others)
+        return known[others]
+
+    return cast(Function, remembered)
 
 
 @once_for_each_array

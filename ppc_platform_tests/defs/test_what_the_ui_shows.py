@@ -63,7 +63,7 @@ def test_a_noon_run_and_the_day_after(home, now, monkeypatch):
         try:
             raise KeyError("100% wrong")
         except KeyError:
-            logging.getLogger("ppc_platform.forecasting.issue").exception("naive failed")
+            logging.getLogger("ppc_platform.forecasting.forecaster").exception("naive failed")
         return "The heartbeat got no answer."
 
     monkeypatch.setattr(execution, "ping_heartbeat", ping)

@@ -6,7 +6,6 @@ import shutil
 import signal
 from dataclasses import replace
 from datetime import date, timedelta
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,10 +14,12 @@ import pytest
 from ppc_platform.config.settings import Settings
 from ppc_platform.curves.grid import Grid, date_of
 from ppc_platform.curves.regressors import Regressor
-from ppc_platform.forecasting import state_files
-from ppc_platform.forecasting.issue import forecast_days
+from ppc_platform.forecasting.forecaster import forecast_days
+from ppc_platform.forecasting.state.resuming import meaning_of
+from ppc_platform.forecasting.state.stores import FolderStore, MemoryStore
+from ppc_platform.models import Conditions, Inputs
 from ppc_platform.models.adaptive import model
-from ppc_platform.models.carry import State
+from ppc_platform.models.learners.state import State
 from ppc_platform.pipeline.forecast import execution
 from ppc_platform.pipeline.forecast.histories import histories, refresh_curves
 from ppc_platform.sources.batch import Batch
@@ -46,9 +47,7 @@ def history(tmp_path_factory):
 @pytest.fixture
 def rows_replayed(monkeypatch):
     counts, data = [], model.LeadDayData
-    monkeypatch.setattr(
-        model, "LeadDayData", lambda inputs, lead: counts.append(len(inputs.history)) or data(inputs, lead)
-    )
+    monkeypatch.setattr(model, "LeadDayData", lambda inputs, *rest: counts.append(inputs.rows) or data(inputs, *rest))
     return counts
 
 
@@ -78,7 +77,7 @@ def test_a_noon_replays_only_the_last_days(history, tmp_path, rows_replayed):
     for row in (101, 170):
         rows_replayed.clear()
         carried = digits(history, row, tmp_path, settings)
-        assert max(rows_replayed) < row - 70
+        assert max(rows_replayed) < row - 90
     assert carried == digits(history, 170, None, settings)
 
 
@@ -117,7 +116,49 @@ def test_a_revision_goes_back_to_the_state_before_it_and_few_are_kept(history, t
     load[185] *= 1.01
     rows_replayed.clear()
     digits(replace(history, load=load), 197, tmp_path, weather="none")
-    assert 30 < max(rows_replayed) < 100
+    assert 14 < max(rows_replayed) < 84
+
+
+def test_state_in_memory_survives_as_arrays_and_a_copy_is_apart(history, rows_replayed):
+    digits(history, 100, store := MemoryStore())
+    restored, names = MemoryStore.from_arrays(store.to_arrays()), list(store.to_arrays())
+    rows_replayed.clear()
+    carried = [digits(history, 101, each) for each in (restored, store.copy())]
+    assert max(rows_replayed) < 10
+    assert carried == [digits(history, 101, None)] * 2
+    assert list(store.to_arrays()) == names
+
+
+def test_comments_and_layout_are_no_part_of_a_states_name():
+    code = 'def double(x):\n    """Twice."""\n    return 2 * x  # exact\n'
+    assert meaning_of(code) == meaning_of("# New words.\ndef double(x):\n\n    return (2*x)")
+    assert meaning_of(code) != meaning_of(code.replace("2", "3"))
+
+
+def test_a_mistaken_lag_or_a_name_used_twice_is_an_error(history):
+    inputs = Inputs(history, Settings(), Conditions("none", late=200), first_row=100)
+    with pytest.raises(ValueError, match="would read the future"):
+        inputs.before(history.load, 0)
+    with pytest.raises(ValueError, match="do not reach back"):
+        inputs.before(inputs.outcomes, 1)
+    assert np.isnan(inputs.load_before(4)).all()
+    assert [inputs.days_to_same_weekday(lead) for lead in (0, 1, 2, 7, 9)] == [7, 6, 12, 7, 12]
+    (state := State())["mean"].keep(np.zeros(1))
+    with pytest.raises(ValueError, match="share the state /mean"):
+        state["mean"].keep(np.zeros(1))
+
+
+def test_a_state_file_gives_back_its_arrays_or_nothing_whichever_byte_is_damaged(tmp_path):
+    arrays = {"a": np.arange(6.0).reshape(2, 3), "b": np.ones(3, bool), "c": np.zeros((0, 4), np.float32)}
+    (store := FolderStore(tmp_path)).put("series/recipe", 1, "data", arrays)
+    (file,) = tmp_path.glob("*/*/*")
+    content = file.read_bytes()
+    np.testing.assert_equal(store.latest("series/recipe", 1, lambda _: "data"), (1, arrays))
+    for place in range(len(content)):
+        for damaged in (content[:place], content[:place] + bytes([content[place] ^ 1]) + content[place + 1 :]):
+            file.write_bytes(damaged)
+            if found := store.latest("series/recipe", 1, lambda _: "data"):
+                np.testing.assert_equal(found, (1, arrays))
 
 
 def test_damaged_or_unwritable_state_changes_nothing(history, tmp_path):
@@ -137,18 +178,20 @@ def test_damaged_or_unwritable_state_changes_nothing(history, tmp_path):
 @pytest.mark.filterwarnings("ignore:.*fork")
 def test_a_kill_while_state_is_written_loses_nothing(history, tmp_path, rows_replayed):
     digits(history, 100, tmp_path)
-    (shelf,) = map(state_files.Shelf, tmp_path.glob("*/*"))
+    (shelf,) = tmp_path.glob("*/*")
     if not (child := os.fork()):
-        Path.write_bytes = lambda file, _: (file.write_text("half"), os.kill(os.getpid(), signal.SIGKILL))
-        shelf.store(history.first_day + 99, "digest", State([np.zeros(3)]))
+        np.savez = lambda stream, **_: (stream.write(b"half"), os.kill(os.getpid(), signal.SIGKILL))
+        FolderStore(tmp_path).put(
+            str(shelf.relative_to(tmp_path)), history.first_day + 99, "digest", {"a": np.zeros(3)}
+        )
         os._exit(0)
     assert os.WTERMSIG(os.waitpid(child, 0)[1]) == signal.SIGKILL
-    assert list(shelf.folder.glob(".*.part"))
+    assert list(shelf.glob(".*.part"))
     rows_replayed.clear()
     carried = digits(history, 101, tmp_path)
-    assert max(rows_replayed) < 30
+    assert max(rows_replayed) < 10
     assert carried == digits(history, 101, None)
-    assert not list(shelf.folder.glob(".*.part"))
+    assert not list(shelf.glob(".*.part"))
 
 
 def test_a_home_that_grows_day_by_day_equals_one_built_at_once(tmp_path, monkeypatch):
@@ -166,7 +209,7 @@ def test_a_home_that_grows_day_by_day_equals_one_built_at_once(tmp_path, monkeyp
         if receipt:
             with grown.write() as session:
                 undo(session, [receipt.import_id])
-    assert list(grown.home.state.glob("*/*/*.arrays"))
+    assert list(grown.home.state.glob("*/*/*.npz"))
 
     at_once = new_warehouse(tmp_path / "at once", toml + "[keep]\nstate = false")
     for name in "ab":

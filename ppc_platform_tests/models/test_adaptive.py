@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ppc_platform.models.adaptive.ridge import walk_forward
+from ppc_platform.models.learners.ridge import ridge_forecasts
+from ppc_platform.models.learners.state import State
 from ppc_platform_tests.homes import add_series, backfill, invented, new_warehouse, query, table
 
 
@@ -21,19 +22,29 @@ def scores(warehouse):
 
 
 @pytest.mark.parametrize("delay", [1, 2, 5])
-def test_walking_forward_equals_refitting_every_day(delay):
-    rng = np.random.default_rng(delay)
-    design, queries, responses = rng.normal(size=(150, 6)), rng.normal(size=(150, 6)), rng.normal(size=(150, 2))
-    usable, penalties = rng.random(150) < 0.8, rng.random(6) + 0.1
+@pytest.mark.parametrize("half_life", [40, np.inf])
+def test_walking_forward_equals_refitting_every_day(delay, half_life):
+    rng, first_day = np.random.default_rng(delay), 37
+    design, responses = rng.normal(size=(220, 6)), rng.normal(size=(220, 2))
+    weights, penalties = (rng.random(220) < 0.8) * rng.uniform(0.1, 3, 220), rng.random(6) + 0.1
     # Columns that start late, or never, take another way through.
     design[:70, 1] = design[:120, 0] = design[:, 4] = 0
-    (own, other), variances = walk_forward([design, queries], responses, usable, penalties, np.inf, delay, 37)
-    for row in range(delay, 150):
-        known = np.flatnonzero(usable[: row - delay + 1])
-        inverse = np.linalg.inv(design[known].T @ design[known] + np.diag(penalties))
-        coefficients = inverse @ design[known].T @ responses[known]
-        np.testing.assert_allclose([own[row], other[row]], [design[row], queries[row]] @ coefficients, atol=1e-9)
+
+    def fit(rows, state):
+        given = design[rows], responses[rows], weights[rows]
+        return ridge_forecasts(*given, penalties, half_life, delay, first_day + rows.start, state)
+
+    predictions, variances = fit(slice(0, 220), State())
+    for row in range(delay, 220):
+        # Days fade together, in blocks of 64 on fixed dates.
+        known, blocks = np.arange(row - delay + 1), (first_day + np.arange(row - delay + 2)) // 64
+        weighted = design[known].T * weights[known] * 0.5 ** (64 * (blocks[-1] - blocks[:-1]) / half_life)
+        inverse = np.linalg.inv(weighted @ design[known] + np.diag(penalties))
+        np.testing.assert_allclose(predictions[row], design[row] @ inverse @ weighted @ responses[known], atol=1e-9)
         assert variances[row] == pytest.approx(1 + design[row] @ inverse @ design[row])
+    for settled in (1, 27, 28, 90, 91, 95, 150):
+        fit(slice(0, settled + 3), state := State(settled=settled))
+        np.testing.assert_array_equal(fit(slice(settled, 220), State(state.kept))[0], predictions[settled:])
 
 
 def test_every_day_has_a_forecast_with_nested_bands_that_hold(filled):

@@ -6,7 +6,8 @@ import pytest
 
 import ppc_platform as ppc
 from ppc_platform.config import Settings
-from ppc_platform.models.online import apply_online, fit_online
+from ppc_platform.models.learners.regression import apply_online, fit_online
+from ppc_platform.models.learners.state import State
 from ppc_platform_tests.homes import invented
 
 TOWN = invented("2019-03-01", "2019-09-01", Settings(timezone="UTC", step_minutes=60))
@@ -127,10 +128,10 @@ def test_the_online_regression_is_a_ridge_and_ignores_idle_terms():
     rng = np.random.default_rng(0)
     terms, usable = rng.normal(size=(40, 24, 3)), np.ones(40, bool)
     response = terms @ [1, -2, 0.5] + 0.1 * rng.normal(size=(40, 24))
-    fit = fit_online(terms, response, usable, np.zeros(3), np.inf, 2, 1e9)
+    fit = fit_online(terms, response, usable, np.zeros(3), np.inf, 2, 1e9, State())
     np.testing.assert_allclose(fit[30], np.linalg.lstsq(terms[:29].reshape(-1, 3), response[:29].ravel())[0], atol=1e-6)
     padded = np.insert(terms, 1, 0, axis=2)
     np.testing.assert_array_equal(
-        apply_online(padded, fit_online(padded, response, usable, np.zeros(4), np.inf, 2, 1e9)),
+        apply_online(padded, fit_online(padded, response, usable, np.zeros(4), np.inf, 2, 1e9, State())),
         apply_online(terms, fit),
     )

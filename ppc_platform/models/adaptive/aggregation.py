@@ -3,69 +3,79 @@
 import numpy as np
 
 from ppc_platform.method.arrays import Floats, Mask, compiled
-from ppc_platform.models.adaptive.experts import LeadDayData
-from ppc_platform.models.adaptive.recent import blurred
-from ppc_platform.models.adaptive.slots import apply_coefficients, slot_coefficients
-from ppc_platform.models.carry import accumulated, advance, earlier
+from ppc_platform.models.adaptive import tuning
+from ppc_platform.models.adaptive.features.lead_day import LeadDayData
 from ppc_platform.models.inputs import complete_rows, fill_nan
-from ppc_platform.models.smoothing import known_means
+from ppc_platform.models.learners.running import (
+    blurred,
+    known_mean,
+)
+from ppc_platform.models.learners.slots import SPANS, apply_coefficients, fit_by_slot
+from ppc_platform.models.learners.state import (
+    State,
+    accumulated,
+    advance,
+    earlier,
+    with_past,
+)
 
-_SPANS = 8
-_MEMORY = 0.5 ** (1 / 25)
-# How much a span of the day takes from the errors of the whole day.
-_SHARED = 0.6
-# A few days of errors cannot tell alike experts apart. This spreads the weight until there are more.
-_DOUBT_DAYS = 5.0
-_CORRECTION_HALF_LIFE = 500.0
-_CORRECTION_SHRINKAGE = 200.0
 
-
-def aggregate(problem: LeadDayData, forecasts: Floats) -> tuple[Floats, Floats]:
-    """From `forecasts` (experts, views, rows, slots): the last view's forecast, and the weights (rows, experts).
+def blend_of(data: LeadDayData, forecasts: Floats, state: State) -> tuple[Floats, Floats]:
+    """From `forecasts` (experts, rows, slots): the blend's, and the weights (rows, experts).
 
     The first expert has all the weight until there are errors, and stands in for any that has no forecast.
     """
-    experts, size, delay = fill_nan(forecasts[:, -1], forecasts[0, -1]), problem.lags.size, problem.delay
-    usable = problem.usable & complete_rows(experts[0])
-    outcomes = np.where(usable[:, None], problem.outcomes, np.nan)
-    weights = _weights(np.ascontiguousarray(((experts - outcomes) / size).transpose(1, 2, 0)), usable, delay)
+    experts, size, delay = fill_nan(forecasts, forecasts[0]), data.lags.size, data.delay
+    usable = data.usable & complete_rows(experts[0])
+    outcomes = np.where(usable[:, None], data.outcomes, np.nan)
+    misses = np.ascontiguousarray(((experts - outcomes) / size).transpose(1, 2, 0))
+    weights = _weights(misses, usable, delay, state["weights"])
     blend = apply_coefficients(weights, np.ascontiguousarray(experts.transpose(1, 0, 2)))
 
-    def remembered(values: Floats, half_life: float) -> Floats:
-        return np.nan_to_num(known_means(values, half_life, delay))
-
     errors = (outcomes - blend) / size
-    usual = remembered(np.abs(errors).mean(axis=1, keepdims=True), 15)
+    sizes = np.abs(errors).mean(axis=1, keepdims=True)
+    usual = np.nan_to_num(known_mean(sizes, tuning.USUAL_ERROR_HALF_LIFE, delay, state["usual"]))
     # A shock that changes the week's rhythm repeats its errors a week later.
-    recent = [np.nan_to_num(earlier(errors, max(days, delay))) for days in (1, 7, 14)]
-    recent += [remembered(errors, half_life) for half_life in (4, 20)] + [(blurred(blend) - blend) / size]
-    limit = 4 * usual[..., None]
-    curves = np.stack([errors, *recent, *(experts - blend) / size], axis=1).clip(-limit, limit)
+    older = with_past(errors, reach := data.weekly_delay + 7, state["errors"])
+    recent = [older[reach - days :][: len(errors)] for days in (delay, data.weekly_delay, reach)]
+    recent += [known_mean(errors, days, delay, state[f"bias {days}"]) for days in tuning.CORRECTION_MEMORIES]
+    terms = [*np.nan_to_num(recent), (blurred(blend) - blend) / size, *(experts - blend) / size]
+    limit = tuning.CORRECTION_LIMIT * usual[..., None]
+    curves = np.stack([errors, *terms], axis=1).clip(-limit, limit)
     # Days of large errors would otherwise set the correction for years.
     trust = np.nan_to_num(1 / (np.square(errors).mean(axis=1) + np.square(usual[:, 0]) + 1e-24))
-    coefficients = slot_coefficients(
-        curves, trust, _CORRECTION_HALF_LIFE, delay, _CORRECTION_SHRINKAGE, problem.first_day
-    )
+    how = tuning.CORRECTION_HALF_LIFE, delay, tuning.CORRECTION_SHRINKAGE, data.first_day
+    coefficients = fit_by_slot(curves, trust, *how, state["correction"])
     corrected = blend + size * apply_coefficients(coefficients, np.ascontiguousarray(curves[:, 1:]))
     return corrected, weights.mean(axis=2)
 
 
-def skew(errors: Floats, delay: int) -> Floats:
+def skew(errors: Floats, delay: int, state: State) -> Floats:
     """The step from the median, which robust experts aim at, to the mean, as far as it is more than chance."""
-    sizes = blurred(np.nan_to_num(known_means(np.abs(errors), 60, delay)))
+    of_size, of_lean = tuning.SKEW_HALF_LIVES
+    sizes = blurred(np.nan_to_num(known_mean(np.abs(errors), of_size, delay, state["sizes"])))
     relative = (errors.mean(axis=1) / (sizes.mean(axis=1) + 1e-300)).clip(-3, 3)
-    mean, square = (np.nan_to_num(known_means(relative**power, 150, delay)) for power in (1, 2))
-    days = np.nan_to_num(earlier(accumulated(np.add, np.isfinite(relative)), delay)).clip(1, 400)
+    mean, square = np.nan_to_num(known_mean(relative[:, None] ** [1, 2], of_lean, delay, state["moments"])).T
+    days = accumulated(np.add, earlier(np.isfinite(relative), delay, state["waiting"], 0), state["days"]).clip(1, 400)
     return np.asarray(sizes * (mean * np.maximum(1 - 4 * square / (days * mean**2 + 1e-300), 0))[:, None])
 
 
-def _weights(errors: Floats, usable: Mask, delay: int) -> Floats:
+def _weights(errors: Floats, usable: Mask, delay: int, state: State) -> Floats:
     """(rows, experts, spans): the shares, none negative, whose blend would have erred least on the earlier rows."""
     count, _, experts = errors.shape
-    weights, latest = np.zeros((count, experts, _SPANS)), np.zeros((_SPANS, experts))
-    latest[:, 0] = 1
-    state = latest, np.zeros((delay, experts, _SPANS)), np.zeros((_SPANS, experts, experts)), np.zeros(2)
-    advance(_reweigh, count, state, earlier(errors, delay), earlier(usable, delay, False), weights)
+    weights, (whole_day, neighbour) = np.zeros((count, experts, SPANS)), tuning.WEIGHT_SHARING
+    fresh = {
+        "latest": np.tile(np.eye(experts)[0], (SPANS, 1)),
+        "unjudged": np.zeros((delay, experts, SPANS)),
+        "products": np.zeros((SPANS, experts, experts)),
+        "totals": np.zeros(2),
+    }
+    shares = (
+        whole_day / SPANS + (1 - whole_day) * np.eye(SPANS) + neighbour * (np.eye(SPANS, k=1) + np.eye(SPANS, k=-1))
+    )
+    arrived = earlier(errors, delay, state["errors"]), earlier(usable, delay, state["usable"], False)
+    how = shares, 0.5 ** (1 / tuning.WEIGHT_HALF_LIFE), tuning.WEIGHT_DOUBT_DAYS
+    advance(_reweigh, count, state, fresh, *arrived, *how, weights)
     return weights
 
 
@@ -79,12 +89,15 @@ def _reweigh(
     totals: Floats,
     errors: Floats,
     usable: Mask,
+    shares: Floats,
+    fading: float,
+    doubt_days: float,
     weights: Floats,
 ) -> None:
     """Each row has the errors of the oldest day whose weights are `unjudged`."""
-    _, slots, experts = errors.shape
+    (_, slots, experts), spans = errors.shape, len(shares)
     missed, system = np.zeros(slots), np.zeros((experts, experts))
-    days, usual, length = totals[0], totals[1], slots // _SPANS
+    days, usual, length = totals[0], totals[1], slots // spans
     for row in range(first, stop):
         if usable[row]:
             total = 1e-30
@@ -94,30 +107,27 @@ def _reweigh(
                     error += unjudged[0, expert, slot // length] * errors[row, slot, expert]
                 missed[slot] = abs(error)
                 total += missed[slot] / slots
-            days = _MEMORY * days + 1
+            days = fading * days + 1
             usual += (total - usual) / days
             for slot in range(slots):
                 # Dividing by the error turns least squares into least absolute errors. A wild day counts for less.
                 weight = min(1.0, 3 * usual / total) / (missed[slot] + usual)
-                memory = 1.0 if slot % length else _MEMORY
+                memory = 1.0 if slot % length else fading
                 for one in range(experts):
                     for other in range(experts):
                         product = weight * errors[row, slot, one] * errors[row, slot, other]
                         products[slot // length, one, other] = memory * products[slot // length, one, other] + product
-            for span in range(_SPANS):
+            for span in range(spans):
                 system[:] = 0
-                for source in range(_SPANS):
-                    share = _SHARED / _SPANS + (1 - _SHARED) * (source == span) + 0.3 * (abs(source - span) == 1)
+                doubt = doubt_days / days / (1 + days / 20)
+                for source in range(spans):
                     for one in range(experts):
                         for other in range(experts):
-                            system[one, other] += (
-                                share
-                                * products[source, one, other]
-                                * (1 + (one == other) * _DOUBT_DAYS / days / (1 + days / 20))
-                            )
+                            product = shares[span, source] * products[source, one, other]
+                            system[one, other] += product * (1 + (one == other) * doubt)
                 _trade(system, latest[span])
         for expert in range(experts):
-            for span in range(_SPANS):
+            for span in range(spans):
                 weights[row, expert, span] = latest[span, expert]
                 for age in range(len(unjudged) - 1):
                     unjudged[age, expert, span] = unjudged[age + 1, expert, span]

@@ -12,17 +12,21 @@ import numpy as np
 
 from ppc_platform.config.weather_variables import VARIABLES
 from ppc_platform.method.arrays import Floats, Integers, compiled
-from ppc_platform.models.adaptive.drivers import Drivers, off_slots, times_of_day
-from ppc_platform.models.adaptive.experts import LeadDayData
-from ppc_platform.models.carry import earlier, in_place_of, with_past
+from ppc_platform.models.adaptive import tuning
+from ppc_platform.models.adaptive.features.drivers import Drivers, off_slots, times_of_day
+from ppc_platform.models.adaptive.features.lead_day import LeadDayData
 from ppc_platform.models.inputs import Inputs, row_means
-from ppc_platform.models.online import fit_online, stacked
+from ppc_platform.models.learners.regression import fit_online, stacked
+from ppc_platform.models.learners.running import (
+    mean_among_alike,
+)
+from ppc_platform.models.learners.state import (
+    State,
+    earlier,
+    with_past,
+)
 from ppc_platform.models.protocol import Cause, with_recent_load
-from ppc_platform.models.smoothing import means_among_alike
 
-_WEEKS_REMEMBERED = 6
-_HALF_LIFE = 100
-_PENALTY = 150
 # The variable that shows which way a cause has moved, and the words for less and for more of it.
 _WORDS = {
     "temperature": [("temperature", "colder", "warmer")],
@@ -40,33 +44,32 @@ class Causes:
     week_before: Floats
 
     @classmethod
-    def of(cls, data: LeadDayData, means: Floats) -> Self:
+    def of(cls, data: LeadDayData, means: Floats, state: State) -> Self:
         is_special, count = data.days.special, len(means)
-        week_of = with_past(data.lags.latest, 6)
-        rise = means - in_place_of(count, np.mean([week_of[age:][: len(week_of) - 6] for age in range(7)], axis=0))
+        week_of = with_past(data.lags.latest, 6, state["week"])
+        rise = means - np.mean([week_of[age:][:count] for age in range(7)], axis=0)
         names: list[str] = []
         effects: Floats = np.zeros((3, 0, *means.shape))
         if drivers := data.drivers:
             names = list(dict.fromkeys(filter(None, drivers.causes)))
-            effects = _effects(data, drivers, names, rise)
+            effects = _effects(data, drivers, names, rise, state["fit"])
         now, lately, week_before = effects
         # What the blend expects beyond the last seven days, weather and regressors aside, is due to the kind of day.
         gap, weekdays = rise - np.nansum(now - lately, axis=0), (data.first_day + np.arange(count)) % 7
-        usual = means_among_alike(
-            np.where((data.usable & ~is_special)[:, None], gap, np.nan), weekdays, 7, data.delay, _WEEKS_REMEMBERED
-        )
+        regular = np.where((data.usable & ~is_special)[:, None], gap, np.nan)
+        usual = mean_among_alike(regular, weekdays, 7, data.delay, tuning.CAUSE_WEEKS, state["weekdays"])
         calendar = np.nan_to_num(np.where(is_special[:, None], gap, usual))
         return cls(
             ["calendar", *names],
             np.vstack([calendar[None], now]),
-            np.vstack([earlier(calendar, 7, 0)[None], week_before]),
+            np.vstack([earlier(calendar, data.weekly_delay, state["calendar"], 0)[None], week_before]),
         )
 
 
-def _effects(data: LeadDayData, drivers: Drivers, names: list[str], rise: Floats) -> Floats:
+def _effects(data: LeadDayData, drivers: Drivers, names: list[str], rise: Floats, state: State) -> Floats:
     """(3, causes, rows, slots): in the window, over the last seven days, and a week before the window."""
     inputs, (count, slots), size = data.inputs, rise.shape, len(drivers.causes)
-    lately = drivers.week_mean(1 + inputs.late // slots)
+    lately = drivers.week_mean(inputs)
     # Days off have terms of their own, or a cold weekend would seem to lower the load.
     off = off_slots(inputs.grid, data.days)
     terms = np.empty((count, slots, size + len(hours := times_of_day(slots, 6)) + 2))
@@ -74,22 +77,14 @@ def _effects(data: LeadDayData, drivers: Drivers, names: list[str], rise: Floats
     np.subtract(drivers.ahead, lately, out=terms[..., -size:])
     terms[..., -size:] *= np.array(list(map(bool, drivers.causes)))
     terms[np.isnan(terms)] = 0
-    penalties = np.concatenate([np.ones(len(hours) + 2), _PENALTY * drivers.penalties])
-    fit = fit_online(
-        terms,
-        rise / data.lags.size,
-        data.usable & ~data.days.special,
-        penalties,
-        _HALF_LIFE,
-        data.delay,
-        1,
-        drivers.own,
-    )
+    penalties = np.concatenate([np.ones(len(hours) + 2), tuning.PENALTY * drivers.penalties])
+    response, usable = rise / data.lags.size, data.usable & ~data.days.special
+    fit = fit_online(terms, response, usable, penalties, tuning.CAUSE_HALF_LIFE, data.delay, 1, state, drivers.own)
     coefficients = np.ascontiguousarray(fit[:, -size:]) * data.lags.size
     owners = np.array([names.index(cause) if cause else -1 for cause in drivers.causes])
-    days = (drivers.ahead, 0), (lately, 0), (drivers.past, 7 - data.lead)
+    days = drivers.ahead, lately, inputs.before(drivers.past, inputs.days_to_same_weekday(data.lead), False)
     return np.array(
-        [_by_cause(*day, drivers.ahead, drivers.reference, coefficients, owners, len(names)) for day in days]
+        [_by_cause(day, drivers.ahead, drivers.reference, coefficients, owners, len(names)) for day in days]
     )
 
 
@@ -110,10 +105,10 @@ def causes_of(days: Sequence[Causes], inputs: Inputs, row: int, mean: Floats) ->
 
 def _phrase(cause: str, inputs: Inputs, row: int) -> str:
     slots = inputs.wanted_slots or inputs.window_slots
-    for variable, less, more in _WORDS.get(cause, ()) if row >= 7 else ():
+    for variable, less, more in _WORDS.get(cause, ()):
         if variable in inputs.past_variables:
             place = VARIABLES.index(variable)
-            before = inputs.past_weather[row - 7 : row - 5, place].ravel()[:slots]
+            before = inputs.weather_a_week_before[row, place, :slots]
             rise = row_means((inputs.expected_weather[row, place, :slots] - before)[None]).item()
             if np.isfinite(rise):
                 return more if rise > 0 else less
@@ -122,11 +117,11 @@ def _phrase(cause: str, inputs: Inputs, row: int) -> str:
 
 @compiled
 def _by_cause(
-    terms: Floats, ago: int, ahead: Floats, reference: Floats, coefficients: Floats, owners: Integers, count: int
+    terms: Floats, ahead: Floats, reference: Floats, coefficients: Floats, owners: Integers, count: int
 ) -> Floats:
-    """The effect of the terms so many rows `ago`, over the reference's. Only those that are known `ahead` count."""
-    rows, slots, size = terms.shape
-    effects = np.full((count, rows, slots), np.nan)
+    """The effect over the reference's of the terms, which may lack the first rows. Only those known `ahead` count."""
+    rows, slots, size = ahead.shape
+    effects, ago = np.full((count, rows, slots), np.nan), rows - len(terms)
     for row in range(ago, rows):
         for slot in range(slots):
             then, usual, told = terms[row - ago, slot], reference[row, slot], ahead[row, slot]

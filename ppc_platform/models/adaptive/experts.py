@@ -1,41 +1,34 @@
-"""The ridge regressions from curves to the curve. They share regressors, and differ in scale, memory and penalty."""
+"""The regression experts: a robust one pooled over the slots, and ridge regressions from curves to the curve."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ppc_platform.method.arrays import Floats
-from ppc_platform.models.adaptive.blocks import Block, side_by_side
-from ppc_platform.models.adaptive.days import describe_days
-from ppc_platform.models.adaptive.drivers import Drivers, drivers_of
-from ppc_platform.models.adaptive.lags import Lags
-from ppc_platform.models.adaptive.ridge import walk_forward
-from ppc_platform.models.adaptive.slots import apply_coefficients, slot_coefficients
-from ppc_platform.models.adaptive.weather_features import weather_views
-from ppc_platform.models.adaptive.window_weather import Outlook
-from ppc_platform.models.inputs import Inputs, complete_rows, shifted
-from ppc_platform.models.smoothing import running_means
+from ppc_platform.models.adaptive import tuning
+from ppc_platform.models.adaptive.features.blocks import Block, block, side_by_side
+from ppc_platform.models.adaptive.features.effects import Effects
+from ppc_platform.models.adaptive.features.lead_day import LeadDayData
+from ppc_platform.models.adaptive.features.recent import Recent, last_values
+from ppc_platform.models.learners.regression import apply_online, fit_online, stacked
+from ppc_platform.models.learners.ridge import ridge_forecasts
+from ppc_platform.models.learners.running import blurred, running_mean
+from ppc_platform.models.learners.slots import apply_coefficients, fit_by_slot
+from ppc_platform.models.learners.state import State, earlier
 
 
 @dataclass(frozen=True)
 class Expert:
+    """The ridge experts share their regressors, and differ in scale, memory and penalty.
+
+    A `light` one has few regressors and one term of each slot, so that its state is small.
+    """
+
     multiplicative: bool
     half_life: float
     penalty_scale: float
     core_only: bool = False
     light: bool = False
-
-
-EXPERTS = (
-    Expert(multiplicative=True, half_life=2_500, penalty_scale=1),
-    # Quick to learn, so it carries a short history, and steadies a noisy one.
-    Expert(multiplicative=False, half_life=100, penalty_scale=0.3, core_only=True),
-)
-# For loads between a grid and a household, on which the first expert chases noise.
-CAUTIOUS = Expert(multiplicative=False, half_life=700, penalty_scale=30)
-# Few regressors and one term of each slot, so that what it carries from day to day is small.
-_LIGHT = Expert(multiplicative=True, half_life=2_500, penalty_scale=1, light=True)
 
 
 @dataclass(frozen=True)
@@ -48,62 +41,66 @@ class Hints:
     slot_terms: list[Floats]
 
 
-class LeadDayData:
-    """Forecasting the curve `lead` days after each issue time, whose outcome is known `delay` rows later."""
+def pooled_forecast(data: LeadDayData, recent: Recent, effects: Effects, state: State) -> Floats:
+    """One regression for all slots, which learns within days and suits a noisy load."""
+    lags, slots = data.lags, data.inputs.grid.slots
+    hours = (np.arange(slots) + 1) * 24 / slots + 24 * data.lead
+    fadings = [np.exp(-hours / span) for span in tuning.FADING_HOURS]
+    medians = [recent.week_median, recent.month_median, recent.kind_median]
+    curves = [lags.latest, lags.second, lags.week, lags.fortnight, lags.similar, recent.slow, *medians, recent.analogue]
+    curves += [blurred(curve) for curve in (*medians, recent.analogue, lags.latest, recent.anchor)]
+    changes = [(curve - recent.anchor) / lags.size for curve in curves]
+    usual_yesterday = np.nan_to_num(earlier(recent.of_kind, data.delay, state["usual yesterday"]))
+    of_load = [*changes, recent.of_kind, recent.of_weekday, blurred(recent.of_weekday), usual_yesterday]
+    of_load += [end * fading for end in last_values(changes[0], data.inputs.late) for fading in fadings]
+    of_load += [change.mean(axis=1, keepdims=True) for change in (changes[2], changes[7])] + [np.full((1, 1), 0.1)]
 
-    def __init__(self, inputs: Inputs, lead: int) -> None:
-        history = inputs.history
-        self.inputs, self.lead, self.outlook = inputs, lead, Outlook.of(inputs)
-        self.first_day, self.delay = history.first_day, lead + inputs.days_until_known
-        self.days = describe_days(inputs.settings.calendar, inputs.grid, history.first_day + lead, len(history))
-        self.lags = Lags.of(inputs, self.days, lead)
-        self.outcomes = shifted(history.load, -lead)
-        years = (np.arange(len(history)) + inputs._rows_dropped - _first_row(inputs._whole.load))[:, None] / 1_000
-        drifting = side_by_side(np.ones(len(history)), self.days.harmonics[:, :2], self.days.off[:, :2])
-        self._blocks = [*self.days.blocks, Block(years * drifting, 1.0, light=True)]
-        # Without weather the errors are larger, and the data support fewer effects.
-        self._penalty_scale = 2 if inputs.weather == "none" else 1
-        (self._weather,) = weather_views(inputs, self.days, lead)
-        complete = complete_rows(self.lags.latest) & self._weather.complete
-        self.answerable = complete & self.outlook.told
-        has_load = complete_rows(self.outcomes) & complete_rows(inputs.latest_load(1))
-        self.usable = complete & has_load & self.outlook.settled
+    def lasting(curve: Floats) -> list[Floats]:
+        return [end * fading for end in last_values(curve, data.inputs.late)[::3] for fading in fadings[1::2]]
 
-    @cached_property
-    def drivers(self) -> Drivers | None:
-        return drivers_of(self.outlook, self.days, self.lead)
+    of_weather = [effects.window, effects.latest, effects.second, effects.week, effects.slow, blurred(effects.latest)]
+    columns = [*of_weather, *lasting(effects.latest), *of_load, *lasting(usual_yesterday)]
+    terms = stacked(columns, recent.anchor.shape)
+    penalties = tuning.PENALTY * np.append(tuning.POOLED_WEATHER_PENALTY, np.ones(len(columns) - 1))
+    how = tuning.POOLED_HALF_LIFE, data.delay, tuning.POOLED_OUTLIER
+    coefficients = fit_online(terms, recent.departure, data.usable, penalties, *how, state)
+    return recent.anchor + lags.size * apply_online(terms, coefficients)
 
-    def forecast(self, expert: Expert, hints: Hints | None = None) -> list[Floats]:
-        """The out-of-sample forecast of every row, in the one view of the weather."""
-        scale, weights = self.lags.scale(expert.multiplicative), self.usable.astype(float)
-        blocks, terms = self.lags.regressors(scale, self.days)
-        blocks, terms = [*blocks, *self._blocks, *self._weather.blocks], [*terms, *self._weather.slot_terms]
-        if expert.light:
-            blocks, terms = [block for block in blocks if block.core or block.light], []
-        if hints:
-            blocks, terms = [*blocks, *hints.blocks], [*terms, scale.apply(hints.forecast), *hints.slot_terms]
-            weights *= self._trust(hints.judge)
-        blocks = [block for block in blocks if block.core or not expert.core_only]
-        design = np.hstack([block.columns for block in blocks])
-        penalties = np.concatenate([np.full(block.columns.shape[1], block.penalty) for block in blocks])
-        penalties *= self._penalty_scale * expert.penalty_scale
-        curves = np.stack([scale.apply(self.outcomes), *terms], axis=1)
 
-        # A slot's own terms enter through what the shared regressors cannot predict of them (Frisch and Waugh),
-        # which gives each slot its own model for the price of one.
-        targets = curves.reshape(len(curves), -1)
-        (fit,), variances = walk_forward(
-            [design], targets, weights, penalties, expert.half_life, self.delay, self.first_day
-        )
-        shared = fit.reshape(curves.shape)
-        unexplained, half_life = np.subtract(curves, shared, out=curves), float(min(expert.half_life, 900))
-        coefficients = slot_coefficients(unexplained, weights / variances, half_life, self.delay, 1.0, self.first_day)
-        return [scale.undo(shared[:, 0] + apply_coefficients(coefficients, np.ascontiguousarray(unexplained[:, 1:])))]
+def ridge_forecast(data: LeadDayData, expert: Expert, state: State, hints: Hints | None = None) -> Floats:
+    inputs, days, weights = data.inputs, data.days, data.usable.astype(float)
+    scale = data.lags.scale(expert.multiplicative)
+    blocks, terms = data.lags.regressors(scale, days)
+    age = (np.arange(inputs.rows) + inputs.first_row - _first_row(inputs.history.load))[:, None] / 1_000
+    drift = block("year and drift", age * side_by_side(np.ones(inputs.rows), days.harmonics[:, :2], days.off[:, :2]))
+    blocks, terms = [*blocks, *days.blocks, drift, *data.temperature.blocks], [*terms, *data.temperature.slot_terms]
+    if expert.light:
+        blocks, terms = [each for each in blocks if each.core or each.light], []
+    if hints:
+        blocks, terms = [*blocks, *hints.blocks], [*terms, scale.apply(hints.forecast), *hints.slot_terms]
+        weights *= _trust(data, hints.judge, state["trust"])
+    blocks = [each for each in blocks if each.core or not expert.core_only]
+    design = np.hstack([each.columns for each in blocks])
+    penalties = np.concatenate([np.full(each.columns.shape[1], float(each.penalty)) for each in blocks])
+    penalties *= (tuning.BLIND_PENALTY if inputs.weather == "none" else 1) * expert.penalty_scale
+    curves = np.stack([scale.apply(data.outcomes), *terms], axis=1)
 
-    def _trust(self, forecast: Floats) -> Floats:
-        """A day that a forecast missed by much, such as one with an outage, must not bend a least-squares fit."""
-        errors = np.where(self.usable, (np.abs(self.outcomes - forecast) / self.lags.size).mean(axis=1), np.nan)
-        return np.asarray(np.nan_to_num((2 / (1 + errors / (running_means(errors, 200) + 1e-300))) ** 1.5, nan=1))
+    # A slot's own terms enter through what the shared regressors cannot predict of them (Frisch and Waugh),
+    # which gives each slot its own model for the price of one.
+    fit, variances = ridge_forecasts(
+        design, curves.reshape(len(curves), -1), weights, penalties, expert.half_life, data.delay, data.first_day, state
+    )
+    shared, half_life = fit.reshape(curves.shape), float(min(expert.half_life, tuning.SLOT_HALF_LIFE))
+    rest = np.subtract(curves, shared, out=curves)
+    coefficients = fit_by_slot(rest, weights / variances, half_life, data.delay, 1.0, data.first_day, state["slots"])
+    return scale.undo(shared[:, 0] + apply_coefficients(coefficients, np.ascontiguousarray(rest[:, 1:])))
+
+
+def _trust(data: LeadDayData, forecast: Floats, state: State) -> Floats:
+    """A day that a forecast missed by much, such as one with an outage, must not bend a least-squares fit."""
+    errors = np.where(data.usable, (np.abs(data.outcomes - forecast) / data.lags.size).mean(axis=1), np.nan)
+    usual = running_mean(errors, tuning.TRUST_HALF_LIFE, state) + 1e-300
+    return np.asarray(np.nan_to_num((2 / (1 + errors / usual)) ** tuning.TRUST_POWER, nan=1))
 
 
 def _first_row(load: Floats) -> int:

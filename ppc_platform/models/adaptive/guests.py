@@ -5,16 +5,9 @@ import logging
 import numpy as np
 
 from ppc_platform.method.arrays import Floats
+from ppc_platform.models.adaptive import tuning
 from ppc_platform.models.inputs import Inputs, complete_rows
 from ppc_platform.models.registry import FORECASTERS
-
-# A guest may take a second a forecast, so it is tried only on every fourth day. Those days are fixed.
-_EVERY = 4
-_RECORD_DAYS = 64
-# It is heard up to this many usual errors from the blend.
-_FURTHEST = 2
-# Its weight starts here, and rests on this many days' worth of evidence.
-_PRIOR_WEIGHT, _PRIOR_DAYS = 0.25, 1.5
 
 
 class Guest:
@@ -27,18 +20,17 @@ class Guest:
 
     def shift(self, row: int) -> Floats | None:
         """How far it moves a row's forecast, or None if it has none of its own."""
-        inputs = self._inputs
+        inputs, (prior, prior_days) = self._inputs, tuning.GUEST_PRIOR
         last = row - inputs.days_until_known - inputs.window_days + 1
-        tried = np.arange(max(last - _RECORD_DAYS + 1, 0), last + 1)
+        tried = np.arange(max(last - tuning.GUEST_DAYS + 1, 0), last + 1)
         errors = inputs.outcomes[tried] - self._own[tried]
-        is_tried = ((inputs.history.first_day + tried) % _EVERY == 0) & complete_rows(errors)
+        is_tried = ((inputs.history.first_day + tried) % tuning.GUEST_EVERY == 0) & complete_rows(errors)
         gaps = self._gaps([*tried[is_tried].tolist(), int(row)])
         if not np.isfinite(gaps[-1]).all():
             return None
-        # A guest that is far from the blend is most often one that has missed a holiday.
-        reach = _FURTHEST * np.abs(errors[is_tried]).mean() if is_tried.any() else 0.0
+        reach = tuning.GUEST_REACH * np.abs(errors[is_tried]).mean() if is_tried.any() else 0.0
         gaps, paired = gaps.clip(-reach, reach), complete_rows(gaps[:-1])
-        errors, earlier, weight = errors[is_tried][paired], gaps[:-1][paired], _PRIOR_WEIGHT
+        errors, earlier, weight = errors[is_tried][paired], gaps[:-1][paired], prior
         # Reweighting turns least squares into least absolute errors.
         for _ in range(3 * bool(paired.any())):
             missed = np.abs(errors - weight * earlier)
@@ -46,8 +38,8 @@ class Guest:
             best = (trust * errors * earlier).sum() / ((trust * earlier**2).sum() + 1e-300)
             # The prior counts as days on which the two differed by as much as the blend errs.
             evidence = len(errors) * np.abs(earlier).mean() ** 2
-            share = evidence / (evidence + _PRIOR_DAYS * np.abs(errors).mean() ** 2 + 1e-300)
-            weight = float(np.clip(_PRIOR_WEIGHT + (best - _PRIOR_WEIGHT) * share, 0, 1))
+            share = evidence / (evidence + prior_days * np.abs(errors).mean() ** 2 + 1e-300)
+            weight = float(np.clip(prior + (best - prior) * share, 0, 1))
         return np.asarray(weight * gaps[-1])
 
     def _gaps(self, rows: list[int]) -> Floats:

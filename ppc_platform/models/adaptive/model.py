@@ -10,20 +10,20 @@ import numpy as np
 from ppc_platform.config.settings import Settings
 from ppc_platform.errors import Refusal
 from ppc_platform.method.arrays import Floats, Integers
-from ppc_platform.models.adaptive.aggregation import aggregate, skew
+from ppc_platform.models.adaptive import tuning
+from ppc_platform.models.adaptive.aggregation import blend_of, skew
 from ppc_platform.models.adaptive.blend import expert_forecasts
 from ppc_platform.models.adaptive.causes import Causes, causes_of
-from ppc_platform.models.adaptive.experts import LeadDayData
+from ppc_platform.models.adaptive.features.lead_day import LeadDayData
 from ppc_platform.models.adaptive.guests import Guest
-from ppc_platform.models.carry import gathered, in_place_of, with_past
 from ppc_platform.models.inputs import Inputs, digest
+from ppc_platform.models.learners.state import (
+    State,
+    gathered,
+    with_past,
+)
 from ppc_platform.models.protocol import Declined, FittedModel, Prediction
 from ppc_platform.models.registry import FORECASTERS, check_usable
-
-# Rough forecasts from this many days on start the record of errors, so that the first real one has a band.
-_FIRST_TRIAL = 3
-# More than a guest is tried on, however late the load.
-_GUEST_DAYS = 80
 
 
 class _Replay(NamedTuple):
@@ -37,15 +37,13 @@ class _Replay(NamedTuple):
 
 
 class Adaptive:
-    """It learns day by day over the whole history, and can go on from the state of an earlier run."""
-
-    carries_state = True
+    """It learns day by day: over the whole history, or over the last rows from the `state` of an earlier run."""
 
     # Guests are too slow to replay, so the band rests on the errors made without them.
     predicts_its_means = False
 
-    def __init__(self, inputs: Inputs) -> None:
-        self._inputs = inputs
+    def __init__(self, inputs: Inputs, state: State | None = None) -> None:
+        self._inputs, self._state = inputs, state or State()
 
     @staticmethod
     def check(settings: Settings) -> None:
@@ -59,7 +57,7 @@ class Adaptive:
 
     def predict(self, rows: Integers) -> Iterator[Prediction | Declined]:
         inputs, replay = self._inputs, self._replay
-        whole, dropped = replace(inputs, history=inputs._whole, _full_history=None), inputs._rows_dropped
+        whole, dropped = replace(inputs, first_row=0), inputs.first_row
         guests = [Guest(name, whole, replay.recent_medians) for name in inputs.settings.adaptive.guests]
         for row in rows:
             if not np.isfinite(replay.means[row]).all():
@@ -84,18 +82,23 @@ class Adaptive:
         replay = days[0]._replace(means=means[:, :width], medians=medians[:, :width], causes=causes)
         if not self._inputs.settings.adaptive.guests:
             return replay
-        count = len(self._inputs._whole)
-        return replay._replace(recent_medians=in_place_of(count, with_past(replay.medians, _GUEST_DAYS)[-count:]))
+        # More days than a guest is tried on, however late the load.
+        recent = with_past(replay.medians, 2 * tuning.GUEST_DAYS, self._state["for guests"])[
+            -len(self._inputs.history) :
+        ]
+        unknown = np.full((len(self._inputs.history) - len(recent), width), np.nan)
+        return replay._replace(recent_medians=np.vstack([unknown, recent]))
 
     def _replay_day(self, lead: int) -> _Replay:
-        data = LeadDayData(self._inputs, lead)
-        experts = expert_forecasts(data, is_light=bool(self._inputs.settings.adaptive.light))
-        medians, weights = aggregate(data, np.array(experts)[:, None])
-        rows = self._inputs._rows_dropped + np.arange(len(medians))
-        learnt = gathered(rows, data.usable, len(self._inputs._whole))
-        medians[learnt.searchsorted(rows - data.delay, "right") < _FIRST_TRIAL] = np.nan
+        inputs, state = self._inputs, self._state[f"day {lead}"]
+        data = LeadDayData(inputs, lead, state["lags"])
+        experts = expert_forecasts(data, bool(inputs.settings.adaptive.light), state)
+        medians, weights = blend_of(data, np.array(experts), state["blend"])
+        rows = inputs.first_row + np.arange(inputs.rows)
+        learnt = gathered(rows, data.usable, len(inputs.history), state["learnt"])
+        medians[learnt.searchsorted(rows - data.delay, "right") < tuning.FIRST_TRIAL_DAYS] = np.nan
         # Days without a weather forecast have no forecast either, but still show how the blend answers the weather.
-        causes = [Causes.of(data, medians)] if self._inputs.settings.keep.contributions else []
+        causes = [Causes.of(data, medians, state["causes"])] if inputs.settings.keep.contributions else []
         medians[~data.answerable] = np.nan
-        means = medians + skew(data.outcomes - medians, data.delay)
+        means = medians + skew(data.outcomes - medians, data.delay, state["skew"])
         return _Replay(means, medians, weights, learnt, causes)

@@ -5,39 +5,44 @@ from numpy.typing import NDArray
 
 from ppc_platform.config.weather_variables import VARIABLES, WEATHER_VARIABLES
 from ppc_platform.method.arrays import Floats, Integers, Mask, compiled
-from ppc_platform.models.adaptive.effects import Effects
-from ppc_platform.models.adaptive.experts import LeadDayData
-from ppc_platform.models.adaptive.pooled import last_values
-from ppc_platform.models.adaptive.recent import Recent, blurred
-from ppc_platform.models.adaptive.window_weather import Outlook
-from ppc_platform.models.carry import advance, earlier, gathered_in_chunks
-from ppc_platform.models.inputs import complete_rows, fill_nan, shifted
-from ppc_platform.models.online import stacked
-from ppc_platform.models.smoothing import running_means
+from ppc_platform.models.adaptive import tuning
+from ppc_platform.models.adaptive.features.effects import Effects
+from ppc_platform.models.adaptive.features.lead_day import LeadDayData
+from ppc_platform.models.adaptive.features.recent import Recent, last_values
+from ppc_platform.models.adaptive.features.window_weather import WindowWeather
+from ppc_platform.models.inputs import complete_rows, fill_nan
+from ppc_platform.models.learners.regression import stacked
+from ppc_platform.models.learners.running import (
+    blurred,
+    known_mean,
+    running_mean,
+)
+from ppc_platform.models.learners.state import (
+    State,
+    advance,
+    earlier,
+    gathered_in_chunks,
+)
 
 Singles = NDArray[np.float32]
 # The inputs that differ by slot alone, by day alone, and by both.
 Places = tuple[Integers, Integers, Integers]
 
-_HIDDEN = 64
-_STEPS_A_DAY = 5
-_BATCH = 96
-_RATE = 0.0025
-_DECAY = 0.17
-_REMEMBERED_DAYS = 2_200
 # The usual value and spread of a variable. Any other is scaled by its bounds.
 _SCALES = {"temperature": (13, 7), "wind": (4, 2), "cloud": (60, 30), "humidity": (70, 15), "irradiance": (100, 200)}
 
 
-def network_forecast(data: LeadDayData, recent: Recent, effects: Effects, pooled: Floats, base: Floats) -> Floats:
+def network_forecast(
+    data: LeadDayData, recent: Recent, effects: Effects, pooled: Floats, base: Floats, state: State
+) -> Floats:
     """It learns the errors of `base`."""
-    usual = running_means(np.abs(recent.departure).mean(axis=1, keepdims=True), 60)
-    spread = np.nan_to_num(earlier(usual, data.delay), nan=0.1) + 1e-9
+    sizes = np.abs(recent.departure).mean(axis=1, keepdims=True)
+    spread = np.nan_to_num(known_mean(sizes, tuning.NETWORK_UNIT_HALF_LIFE, data.delay, state["unit"]), nan=0.1) + 1e-9
     unit = spread * data.lags.size
     change = (pooled - recent.anchor) / unit
     columns = [*_load_inputs(data, recent, spread), change, np.gradient(change, axis=1) * change.shape[1] / 24]
     columns += [curve / spread for curve in (effects.window, effects.latest, effects.week)]
-    columns += _weather_inputs(data.outlook, data.lead)
+    columns += _weather_inputs(data.weather, data.lead, state["weather"])
     inputs = stacked(columns, base.shape, np.float32).clip(-6, 6)
     inputs[np.isnan(inputs)] = 0
     errors = ((data.outcomes - base) / unit).astype(np.float32)
@@ -47,15 +52,17 @@ def network_forecast(data: LeadDayData, recent: Recent, effects: Effects, pooled
         for kind in range(3)
     )
     lessons = np.hstack([errors, inputs[:, 0, by_day], inputs[..., by_instant].reshape(len(inputs), -1)])
-    is_lesson = earlier(data.usable & complete_rows(errors), data.delay, False)
-    memory = gathered_in_chunks(earlier(lessons, data.delay), is_lesson, _REMEMBERED_DAYS)
+    is_lesson = earlier(data.usable & complete_rows(errors), data.delay, state["is lesson"], False)
+    memory = gathered_in_chunks(earlier(lessons, data.delay, state["waiting"]), is_lesson, tuning.NETWORK_DAYS, state)
     known = len(memory) - is_lesson.sum() + is_lesson.cumsum()
 
-    weights = np.zeros((len(columns) + 1, _HIDDEN), np.float32)
-    weights[:-1] = np.random.default_rng(0).normal(size=(len(columns), _HIDDEN)) / np.sqrt(len(columns))
-    state = weights, weights.copy(), np.zeros_like(weights), np.zeros_like(weights), np.array([0, 0, 1])
-    result = np.zeros(base.shape, np.float32)
-    advance(_train, len(inputs), state, inputs, memory, known, is_lesson, (by_slot, by_day, by_instant), result)
+    weights, zeros = np.zeros((2, len(columns) + 1, tuning.NETWORK_HIDDEN), np.float32)
+    weights[:-1] = np.random.default_rng(0).normal(size=weights[:-1].shape) / np.sqrt(len(columns))
+    fresh = {"weights": weights, "steady": weights, "momentum": zeros, "energy": zeros}
+    sizes_of_training = tuning.NETWORK_STEPS_A_DAY, tuning.NETWORK_BATCH, tuning.NETWORK_DAYS
+    how = (by_slot, by_day, by_instant), sizes_of_training, (tuning.NETWORK_RATE, tuning.NETWORK_DECAY)
+    result, counts = np.zeros(base.shape, np.float32), {"counts": np.array([0, 0, 1])}
+    advance(_train, len(inputs), state, fresh | counts, inputs, memory, known, is_lesson, *how, result)
     return np.asarray(base + unit * result)
 
 
@@ -80,23 +87,20 @@ def _load_inputs(data: LeadDayData, recent: Recent, spread: Floats) -> list[Floa
     ]
 
 
-def _weather_inputs(outlook: Outlook, lead: int) -> list[Floats]:
+def _weather_inputs(weather: WindowWeather, lead: int, state: State) -> list[Floats]:
     """Every variable has its places, zero if it is absent, so that one which arrives later changes no earlier day."""
-    inputs, slots = outlook.inputs, outlook.inputs.grid.slots
+    inputs, slots = weather.inputs, weather.inputs.grid.slots
     day, columns = slice(lead * slots, (lead + 1) * slots), []
-    triples = [
-        (outlook.past(v.name), outlook.ahead(v.name), _SCALES.get(v.name, (0, v.bounds[1] / 4)))
+    triples = {
+        v.name: (weather.past(v.name), weather.ahead(v.name), _SCALES.get(v.name, (0, v.bounds[1] / 4)))
         for v in WEATHER_VARIABLES
-    ]
-    triples.append((inputs.smoothed(triples[0][0], 0.95), inputs.smoothed(triples[0][1], 0.95), triples[0][2]))
-    for past, ahead, (usual, spread) in triples:
-        lately = running_means(shifted(past, 1), 3)
+    }
+    (past, ahead, scale), felt = triples["temperature"], tuning.THERMAL_MEMORIES[1]
+    triples["felt"] = inputs.with_past.smoothed(past, felt), inputs.smoothed(ahead, felt), scale
+    for name, (past, ahead, (usual, spread)) in triples.items():
+        lately = running_mean(yesterday := inputs.before(past, 1), tuning.WEATHER_HALF_LIFE, state[name])
         expected = fill_nan(ahead[:, day], lately)
-        columns += [
-            (expected - usual) / spread,
-            2 * (expected - lately) / spread,
-            2 * (shifted(past, 1) - lately) / spread,
-        ]
+        columns += [(expected - usual) / spread, 2 * (expected - lately) / spread, 2 * (yesterday - lately) / spread]
     # Buildings and panels answer the weather of the hours around an instant too.
     for name in ("temperature", "irradiance"):
         own = [np.nan_to_num(column) for column in columns[3 * VARIABLES.index(name) :][:3]]
@@ -118,6 +122,8 @@ def _train(
     known: Integers,
     is_lesson: Mask,
     places: Places,
+    sizes: tuple[int, int, int],
+    rates: tuple[float, float],
     result: Singles,
 ) -> None:
     """Predict each row of `inputs` (rows, slots, k) from the first `known[row]` days in `memory`.
@@ -125,18 +131,18 @@ def _train(
     Adam minimises a smoothed absolute error on draws from earlier days, recent ones more often. Forecasts use a running
     mean of the weights. The last row of `weights` is the output layer.
     """
-    _, slots, size = inputs.shape
-    gradient, batch, wanted = np.zeros_like(weights), np.empty((_BATCH, size), np.float32), np.empty(_BATCH, np.float32)
+    (_, slots, size), (steps_a_day, draws, most_days), (base_rate, decay) = inputs.shape, sizes, rates
+    gradient, batch, wanted = np.zeros_like(weights), np.empty((draws, size), np.float32), np.empty(draws, np.float32)
     days, steps, random = counts[0], counts[1], counts[2]
     for row in range(first, stop):
         if is_lesson[row]:
             days += 1
-            for _ in range(_STEPS_A_DAY):
-                random = _draw(inputs[row], memory[: known[row]], places, random, batch, wanted)
+            for _ in range(steps_a_day):
+                random = _draw(inputs[row], memory[: known[row]][-most_days:], places, random, batch, wanted)
                 _differentiate(weights, batch, wanted, gradient)
                 steps += 1
-                rate = _RATE * np.sqrt(1 - 0.995**steps) / (1 - 0.9**steps)
-                kept = 1 - _RATE * _DECAY * (1 + 100 / (days + 10))
+                rate = base_rate * np.sqrt(1 - 0.995**steps) / (1 - 0.9**steps)
+                kept = 1 - base_rate * decay * (1 + 100 / (days + 10))
                 _step(
                     weights.ravel(),
                     gradient.ravel(),
@@ -147,7 +153,7 @@ def _train(
                 )
             share = np.float32(max(0.1, 3 / (days + 3)))
             for term in range(size + 1):
-                for unit in range(_HIDDEN):
+                for unit in range(weights.shape[1]):
                     steady[term, unit] += share * (weights[term, unit] - steady[term, unit])
         hidden = np.dot(inputs[row], steady[:size])
         for slot in range(slots):
@@ -158,7 +164,7 @@ def _train(
 @compiled
 def _output(hidden: Singles, weights: Singles) -> np.float32:
     total = np.float32(0)
-    for unit in range(_HIDDEN):
+    for unit in range(len(weights)):
         total += max(hidden[unit], np.float32(0)) * weights[unit]
     return total
 
@@ -167,9 +173,9 @@ def _output(hidden: Singles, weights: Singles) -> np.float32:
 def _draw(any_day: Singles, memory: Singles, places: Places, random: int, batch: Singles, wanted: Singles) -> int:
     """Fill the batch, with Lehmer's generator. Returns its new state."""
     (by_slot, by_day, by_instant), slots = places, len(any_day)
-    for sample in range(_BATCH):
+    for sample in range(len(batch)):
         random = random * 48_271 % 2_147_483_647
-        day = memory[len(memory) - 1 - int((random / 2_147_483_647) ** 2 * min(len(memory), _REMEMBERED_DAYS))]
+        day = memory[len(memory) - 1 - int((random / 2_147_483_647) ** 2 * len(memory))]
         slot = random % slots
         wanted[sample] = day[slot]
         for term in by_slot:
@@ -185,10 +191,10 @@ def _draw(any_day: Singles, memory: Singles, places: Places, random: int, batch:
 def _differentiate(weights: Singles, batch: Singles, wanted: Singles, gradient: Singles) -> None:
     hidden, last = np.dot(batch, weights[:-1]), weights[-1]
     gradient[-1] = 0
-    for sample in range(_BATCH):
+    for sample in range(len(batch)):
         error = _output(hidden[sample], last) - wanted[sample]
-        pull = np.float32(error / np.sqrt(error * error + 0.04) / _BATCH)
-        for unit in range(_HIDDEN):
+        pull = np.float32(error / np.sqrt(error * error + 0.04) / len(batch))
+        for unit in range(len(last)):
             value = hidden[sample, unit]
             gradient[-1, unit] += pull * max(value, np.float32(0))
             hidden[sample, unit] = pull * last[unit] if value > 0 else np.float32(0)

@@ -16,7 +16,7 @@ from ppc_platform.errors import Refusal
 from ppc_platform.forecasting.jobs import Job
 from ppc_platform.forecasting.reconciliation import reconcile
 from ppc_platform.forecasting.records import Forecast, SkippedForecast
-from ppc_platform.forecasting.state_files import forget_unused
+from ppc_platform.forecasting.state.stores import forget_unused
 from ppc_platform.pipeline.executors import IN_PROCESS, Executor, cluster_executor, local_executor
 from ppc_platform.pipeline.forecast.histories import refresh_curves
 from ppc_platform.pipeline.forecast.plan import Plan

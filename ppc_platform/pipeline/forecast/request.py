@@ -10,8 +10,8 @@ from ppc_platform.config.settings import ClusterSettings, Settings
 from ppc_platform.config.vocabulary import ModelName, Weather
 from ppc_platform.curves.grid import Grid
 from ppc_platform.errors import Refusal
-from ppc_platform.forecasting.fallbacks import STALEST
 from ppc_platform.forecasting.reconciliation import families
+from ppc_platform.forecasting.screening.fallbacks import STALEST
 from ppc_platform.models.registry import check_model_name, check_usable
 from ppc_platform.warehouse.queries.raw import extents
 from ppc_platform.warehouse.store import Warehouse

@@ -10,8 +10,7 @@ import numpy as np
 
 from ppc_platform.curves.grid import date_of, day_number
 from ppc_platform.curves.history import LoadRows
-from ppc_platform.forecasting.state_files import Shelf
-from ppc_platform.models.carry import State
+from ppc_platform.forecasting.state.stores import FolderStore
 from ppc_platform.models.inputs import digest
 from ppc_platform.warehouse.queries.curves import checksums_before, load_curves
 from ppc_platform.warehouse.session import Session
@@ -29,8 +28,8 @@ def load_with_copies(
     end = (day_number(last) - _UNSETTLED_DAYS) // _DAYS_A_COPY * _DAYS_A_COPY
     checksums, views = checksums_before(session, names, date_of(end)), models_digest()
     keys = {name: digest(checksum, views) for name, checksum in checksums.items()}
-    shelves = {name: Shelf(root / digest(name, "load") / "curves", keeps_earlier=False) for name in keys}
-    copies = {name: copy for name, key in keys.items() if (copy := _copy(shelves[name], end, key))}
+    store, shelves = FolderStore(root, keeps_earlier=False), {name: f"{digest(name, 'load')}/curves" for name in keys}
+    copies = {name: copy for name, key in keys.items() if (copy := _copy(store, shelves[name], end, key))}
 
     recent = load_curves(session, list(copies), last, slots, date_of(end)) if copies else {}
     load = {name: [copy, *recent.get(name, [])] for name, copy in copies.items()}
@@ -38,10 +37,10 @@ def load_with_copies(
         load |= load_curves(session, others, last, slots)
     for name in keys.keys() - copies.keys():
         rows = load[name][0]._replace(days=load[name][0].days.astype(np.int64))
-        shelves[name].store(end, keys[name], State([column[rows.days < end] for column in rows]))
+        store.put(shelves[name], end, keys[name], {k: column[rows.days < end] for k, column in rows._asdict().items()})
     return load
 
 
-def _copy(shelf: Shelf, end: int, key: str) -> LoadRows | None:
-    found = shelf.latest(end, lambda day: key if day == end else "")
-    return LoadRows(*found[1].arrays) if found else None
+def _copy(store: FolderStore, shelf: str, end: int, key: str) -> LoadRows | None:
+    found = store.latest(shelf, end, lambda day: key if day == end else "")
+    return LoadRows(**found[1]) if found else None

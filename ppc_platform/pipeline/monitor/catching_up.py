@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from ppc_platform import clock
 from ppc_platform.curves.grid import Grid
-from ppc_platform.forecasting.fallbacks import STALEST
+from ppc_platform.forecasting.screening.fallbacks import STALEST
 from ppc_platform.pipeline.forecast.request import days_between
 from ppc_platform.warehouse.queries import health_queries
 from ppc_platform.warehouse.queries.fetches import fetch_states

@@ -17,7 +17,7 @@ from ppc_platform.curves.grid import Grid, date_of, day_number
 from ppc_platform.curves.history import History, LoadRows, Surroundings, build_history
 from ppc_platform.curves.load import LoadCurves
 from ppc_platform.curves.weather.daily import KINDS, DailyWeather, WeatherCurve
-from ppc_platform.forecasting.checksums import row_checksums
+from ppc_platform.forecasting.state.resuming import row_checksums
 from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.warehouse.session import Session, list_column, matrix_of, table_of
 

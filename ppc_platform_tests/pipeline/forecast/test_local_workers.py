@@ -14,7 +14,6 @@ import pytest
 import time_machine
 
 from ppc_platform.errors import Refusal
-from ppc_platform.forecasting.array_files import DAMAGE, read_arrays, write_arrays
 from ppc_platform.pipeline.executors import local_executor
 from ppc_platform.pipeline.forecast import execution, plan, settled_load
 from ppc_platform.pipeline.forecast.execution import issue_live
@@ -136,15 +135,3 @@ def test_copies_of_old_load_follow_revisions_undos_and_the_calendar(empty, monke
     empty = new_warehouse(empty.home.path, "[calendar]\nspecial_days = [2019-03-13, 2019-03-27]")
     assert not reads_a_copy("town")
     assert len(list(empty.home.state.glob("*/*/*"))) == 2
-
-
-def test_damage_to_any_byte_of_an_array_file_is_noticed(tmp_path):
-    arrays, file = [np.arange(6.0).reshape(2, 3), np.ones(3, bool), np.zeros((0, 2), np.float32)], tmp_path / "file"
-    write_arrays(file, arrays, ["other"])
-    np.testing.assert_equal(read_arrays(file), (arrays, ["other"]))
-    content = file.read_bytes()
-    for place in range(len(content)):
-        for damaged in (content[:place], content[:place] + bytes([content[place] ^ 1]) + content[place + 1 :]):
-            file.write_bytes(damaged)
-            with pytest.raises(DAMAGE):
-                read_arrays(file)

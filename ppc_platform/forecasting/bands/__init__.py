@@ -1,0 +1,1 @@
+"""From a model's earlier errors to its bands and scenarios."""

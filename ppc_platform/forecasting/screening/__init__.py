@@ -1,0 +1,1 @@
+"""What each forecast must doubt or do without."""
