@@ -11,7 +11,7 @@ from ppc_platform.config.home import Home
 from ppc_platform.pipeline.forecast.execution import run_forecasts
 from ppc_platform.pipeline.forecast.request import Request, days_between, known_series
 from ppc_platform.pipeline.forecast.scoring import score_due
-from ppc_platform.warehouse.queries.selection import Selection
+from ppc_platform.warehouse.queries.read_forecasts import Selection
 from ppc_platform.warehouse.queries.summaries import summary
 from ppc_platform.warehouse.store import Warehouse
 

@@ -16,8 +16,7 @@ from ppc_platform.pipeline.forecast.execution import run_forecasts
 from ppc_platform.pipeline.forecast.request import Request, days_between
 from ppc_platform.sources.synthetic import synthetic_batch, synthetic_frame
 from ppc_platform.warehouse.queries.raw import store_batches
-from ppc_platform.warehouse.queries.read_forecasts import forecast_ids, read_forecasts
-from ppc_platform.warehouse.queries.selection import Selection
+from ppc_platform.warehouse.queries.read_forecasts import Selection, forecast_ids, read_forecasts
 from ppc_platform.warehouse.store import Warehouse
 
 

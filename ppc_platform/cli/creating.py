@@ -68,9 +68,9 @@ def init(
       ppc init --timezone UTC --country none
     """
     from ppc_platform import clock
-    from ppc_platform.config.holiday_advice import holiday_advice
     from ppc_platform.config.home import DEFAULT_HOME, Home
     from ppc_platform.config.settings import NO_COUNTRY
+    from ppc_platform.curves.calendar import holiday_advice
 
     if (latitude is None) != (longitude is None):
         raise click.UsageError("give both --latitude and --longitude, or neither")

@@ -11,7 +11,7 @@ from ppc_platform.errors import Refusal
 from ppc_platform.files import replacing
 from ppc_platform.pipeline.forecast.request import days_between, known_series
 from ppc_platform.report.tables import WRITERS
-from ppc_platform.warehouse.queries.selection import Selection
+from ppc_platform.warehouse.queries.read_forecasts import Selection
 from ppc_platform.warehouse.store import Warehouse
 
 

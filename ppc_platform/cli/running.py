@@ -28,7 +28,7 @@ def demo(home: str | None, data: Path | None) -> None:
     from ppc_platform.pipeline.forecast.request import Request, check_request
     from ppc_platform.pipeline.ingest.importing import import_paths
     from ppc_platform.sources.batch import ImportOptions
-    from ppc_platform.warehouse.queries.selection import Selection
+    from ppc_platform.warehouse.queries.read_forecasts import Selection
     from ppc_platform.warehouse.queries.summaries import summary
 
     home = named_home(home) or ("ppc_demo_real" if data else "ppc_demo")

@@ -14,8 +14,7 @@ from ppc_platform.pipeline.forecast.updates import Updated
 from ppc_platform.report.documents import local_times, peak_of, reason_for
 from ppc_platform.report.tables import amount
 from ppc_platform.warehouse.queries.health_queries import last_live_time, newest_times, newest_weather_run
-from ppc_platform.warehouse.queries.read_forecasts import forecast_ids, read_forecasts, read_silences
-from ppc_platform.warehouse.queries.selection import Selection
+from ppc_platform.warehouse.queries.read_forecasts import Selection, forecast_ids, read_forecasts, read_silences
 from ppc_platform.warehouse.store import Warehouse
 from ppc_platform.wording import counted
 

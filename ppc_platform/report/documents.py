@@ -48,16 +48,8 @@ def peak_of(forecast: Forecast, settings: Settings) -> dict[str, Any]:
 
 
 def as_json(forecast: Forecast, settings: Settings) -> dict[str, Any]:
-    copied = (
-        "series",
-        "model",
-        "model_id",
-        "weather",
-        "origin",
-        "version",
-        "lacked",
-        *["update_at"] * bool(forecast.update_at),
-    )
+    copied = ["series", "model", "model_id", "weather", "origin", "version", "lacked"]
+    copied += ["update_at"] if forecast.update_at else []
     return {name: getattr(forecast, name) for name in copied} | {
         "issue_date": forecast.issue_date.isoformat(),
         "unit": settings.unit,

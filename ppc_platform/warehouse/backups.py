@@ -10,8 +10,7 @@ from ppc_platform import clock
 from ppc_platform.config.home import Home
 from ppc_platform.errors import Refusal
 from ppc_platform.files import remove_drafts, replacing
-from ppc_platform.warehouse.older_format import is_in_older_format, rewrite_in_older_format
-from ppc_platform.warehouse.store import Warehouse
+from ppc_platform.warehouse.store import Warehouse, is_in_older_format, rewrite_in_older_format
 
 _MEMBERS = ("warehouse.duckdb", "ppc.toml")
 

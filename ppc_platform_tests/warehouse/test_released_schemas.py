@@ -7,8 +7,8 @@ import duckdb
 import pytest
 import time_machine
 
-from ppc_platform.warehouse.older_format import is_in_older_format
 from ppc_platform.warehouse.schema import MIGRATIONS
+from ppc_platform.warehouse.store import is_in_older_format
 from ppc_platform_tests.homes import add_series, backfill, bare_warehouse, invented, query, stored
 from ppc_platform_tests.pipeline.forecast.test_storage_rules import assert_same
 

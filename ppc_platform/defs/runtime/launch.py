@@ -6,8 +6,7 @@ from ppc_platform.config.home import Home
 from ppc_platform.defs.jobs import forecast_config, range_tags
 from ppc_platform.defs.location import build_definitions
 from ppc_platform.defs.runtime import dagster_runs
-from ppc_platform.defs.runtime.instance import open_instance
-from ppc_platform.defs.runtime.sqlite import keeping_open
+from ppc_platform.defs.runtime.instance import keeping_open, open_instance
 from ppc_platform.pipeline.forecast.request import Request
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}

@@ -3,10 +3,10 @@
 from datetime import time
 
 from ppc_platform.pipeline.forecast.execution import run_forecasts
+from ppc_platform.pipeline.forecast.histories import refresh_curves
 from ppc_platform.pipeline.forecast.request import Request
 from ppc_platform.pipeline.forecast.scoring import score_due
 from ppc_platform.pipeline.forecast.updates import run_updates
-from ppc_platform.pipeline.ingest.curves import refresh_load_curves, refresh_weather_curves
 from ppc_platform.warehouse.queries.updates import backtested_updates
 from ppc_platform.warehouse.queries.write_forecasts import forget_derived, stored_backtests
 from ppc_platform.warehouse.store import Warehouse
@@ -17,8 +17,7 @@ def rebuild(warehouse: Warehouse) -> int:
     with warehouse.write() as session:
         forget_derived(session)
         backtests, updates = stored_backtests(session), backtested_updates(session)
-    refresh_load_curves(warehouse)
-    refresh_weather_curves(warehouse)
+    refresh_curves(warehouse)
     requests = [Request(tuple(r["days"]), r["weather"], (r["model"],), tuple(r["series"])) for r in backtests]
     made = sum(run_forecasts(warehouse, request).forecasts.total() for request in requests)
     for row in updates:

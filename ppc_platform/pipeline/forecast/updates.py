@@ -33,8 +33,7 @@ from ppc_platform.progress import progress
 from ppc_platform.warehouse.queries import updates as stored
 from ppc_platform.warehouse.queries.health_queries import newest_weather_run
 from ppc_platform.warehouse.queries.raw import extents
-from ppc_platform.warehouse.queries.read_forecasts import forecast_ids, read_forecasts
-from ppc_platform.warehouse.queries.selection import Selection
+from ppc_platform.warehouse.queries.read_forecasts import Selection, forecast_ids, read_forecasts
 from ppc_platform.warehouse.store import Warehouse
 
 _UPDATES_A_WRITE = 500

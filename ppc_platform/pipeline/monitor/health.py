@@ -19,8 +19,7 @@ from ppc_platform.report.tables import amount
 from ppc_platform.warehouse.queries import health_queries
 from ppc_platform.warehouse.queries.fetches import fetch_states
 from ppc_platform.warehouse.queries.raw import extents
-from ppc_platform.warehouse.queries.read_forecasts import read_forecasts
-from ppc_platform.warehouse.queries.selection import Selection
+from ppc_platform.warehouse.queries.read_forecasts import Selection, read_forecasts
 from ppc_platform.warehouse.queries.updates import standing_ids, trusted_load_of
 from ppc_platform.warehouse.schema import read_meta
 from ppc_platform.warehouse.session import Session

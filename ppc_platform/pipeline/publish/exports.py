@@ -15,9 +15,8 @@ from ppc_platform.method.arrays import Floats
 from ppc_platform.pipeline.ingest.curves import refresh_load_curves
 from ppc_platform.progress import in_parts
 from ppc_platform.warehouse.queries.raw import extents
-from ppc_platform.warehouse.queries.read_forecasts import forecast_ids, read_forecasts
+from ppc_platform.warehouse.queries.read_forecasts import Selection, forecast_ids, read_forecasts
 from ppc_platform.warehouse.queries.scores import trusted_outcomes
-from ppc_platform.warehouse.queries.selection import Selection
 from ppc_platform.warehouse.queries.updates import read_updates, standing_ids, update_ids
 from ppc_platform.warehouse.store import Warehouse
 from ppc_platform.wording import counted

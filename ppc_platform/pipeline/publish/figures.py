@@ -16,9 +16,8 @@ from ppc_platform.pipeline.forecast.scoring import score_due
 from ppc_platform.report import paper_figures
 from ppc_platform.warehouse.queries.health_queries import newest_times
 from ppc_platform.warehouse.queries.raw import extents
-from ppc_platform.warehouse.queries.read_forecasts import read_forecasts
+from ppc_platform.warehouse.queries.read_forecasts import Selection, read_forecasts
 from ppc_platform.warehouse.queries.scores import read_outcomes
-from ppc_platform.warehouse.queries.selection import Selection
 from ppc_platform.warehouse.queries.summaries import daily_scores
 from ppc_platform.warehouse.store import Warehouse
 

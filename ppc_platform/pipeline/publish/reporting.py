@@ -15,9 +15,8 @@ from ppc_platform.report.series import SeriesReportData, describe_series
 from ppc_platform.warehouse.queries import health_queries
 from ppc_platform.warehouse.queries.health_queries import newest_times
 from ppc_platform.warehouse.queries.raw import extents
-from ppc_platform.warehouse.queries.read_forecasts import current_forecasts, read_forecasts
+from ppc_platform.warehouse.queries.read_forecasts import Selection, current_forecasts, read_forecasts
 from ppc_platform.warehouse.queries.scores import read_outcomes
-from ppc_platform.warehouse.queries.selection import Selection
 from ppc_platform.warehouse.queries.summaries import daily_scores
 from ppc_platform.warehouse.queries.updates import newest_update_ids, read_updates
 from ppc_platform.warehouse.session import Session

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ppc_platform.warehouse.queries.raw import extents
-from ppc_platform.warehouse.queries.selection import Selection
+from ppc_platform.warehouse.queries.read_forecasts import Selection
 from ppc_platform.warehouse.queries.totals import update_totals
 from ppc_platform.warehouse.store import Warehouse
 

@@ -83,8 +83,7 @@ def sources(session: Session) -> set[str]:
 def store_batch(
     session: Session, settings: Settings, batch: Batch, arrived_at: datetime, only_if_new: bool = False
 ) -> Receipt:
-    seen = "SELECT count(*) FROM imports WHERE digest = $digest AND undone_at IS NULL"
-    if batch.digest and session.value(seen, digest=batch.digest):
+    if batch.digest and is_imported(session, batch.digest):
         return Receipt(None)
     stamp = {"source": batch.source, "arrived_at": arrived_at, "import_id": last_import(session) + 1}
     added, revised, builds_on = 0, 0, set[int]()

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from ppc_platform.curves.grid import Grid
 from ppc_platform.warehouse.queries.curves import suspect_instants
-from ppc_platform.warehouse.queries.selection import Selection
+from ppc_platform.warehouse.queries.read_forecasts import Selection
 from ppc_platform.warehouse.schema import read_meta
 from ppc_platform.warehouse.session import Session
 

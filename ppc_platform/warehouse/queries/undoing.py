@@ -10,7 +10,7 @@ from ppc_platform.forecasting.records import Entry
 from ppc_platform.sources.batch import own_station
 from ppc_platform.warehouse.queries.raw import RAW_TABLES, extents, last_import, weather_stations
 from ppc_platform.warehouse.queries.updates import delete_updates
-from ppc_platform.warehouse.queries.write_forecasts import FORECAST_TABLES
+from ppc_platform.warehouse.queries.write_forecasts import delete_forecasts
 from ppc_platform.warehouse.session import Session, table_of
 from ppc_platform.warehouse.store import Warehouse
 
@@ -96,11 +96,5 @@ def _delete_backtests(session: Session, condition: str, **parameters: object) ->
     chosen = f"origin = 'backtest' AND {condition}"
     session.run(f"DELETE FROM silences WHERE {chosen}", **parameters)
     delete_updates(session, session.column(f"SELECT forecast_id FROM forecast_updates WHERE {chosen}", **parameters))
-    if not session.value(f"SELECT count(*) FROM forecasts WHERE {chosen}", **parameters):
-        return
-    session.bind("doomed", session.arrow(f"SELECT forecast_id, model_id FROM forecasts WHERE {chosen}", **parameters))
-    for table in FORECAST_TABLES:
-        session.run(f"DELETE FROM {table} WHERE forecast_id IN (SELECT forecast_id FROM doomed)")
-    for table in ("models", "model_arrays"):
-        unused = "SELECT model_id FROM doomed EXCEPT SELECT model_id FROM forecasts"
-        session.run(f"DELETE FROM {table} WHERE model_id IN ({unused})")
+    doomed = session.arrow(f"SELECT forecast_id, model_id FROM forecasts WHERE {chosen}", **parameters)
+    delete_forecasts(session, doomed)

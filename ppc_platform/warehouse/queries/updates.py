@@ -10,8 +10,7 @@ import pyarrow as pa
 
 from ppc_platform.forecasting.records import Forecast, Origin
 from ppc_platform.method.arrays import Floats
-from ppc_platform.warehouse.queries.read_forecasts import read_from
-from ppc_platform.warehouse.queries.selection import Selection
+from ppc_platform.warehouse.queries.read_forecasts import Selection, read_from
 from ppc_platform.warehouse.queries.write_forecasts import FORECAST_TABLES, forecast_tables, insert_tables, keys_table
 from ppc_platform.warehouse.session import Session, matrix_of
 from ppc_platform.warehouse.store import Warehouse

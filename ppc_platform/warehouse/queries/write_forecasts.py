@@ -44,17 +44,21 @@ def replace_backtests(warehouse: Warehouse, entries: Sequence[Forecast | Skipped
             return
         session.bind("entries", keys)
         matches = f"{_SAME_ENTRY} AND t.weather = e.weather AND t.origin = 'backtest'"
-        session.run(
-            f"CREATE TEMP TABLE old AS SELECT forecast_id, model_id FROM forecasts t, entries e WHERE {matches}"
-        )
         session.run(f"DELETE FROM silences t USING entries e WHERE {matches}")
-        if session.value("SELECT count(*) FROM old"):
-            for table in FORECAST_TABLES:
-                session.run(f"DELETE FROM {table} WHERE forecast_id IN (SELECT forecast_id FROM old)")
-            for table in ("models", "model_arrays"):
-                unused = "SELECT model_id FROM old EXCEPT SELECT model_id FROM forecasts"
-                session.run(f"DELETE FROM {table} WHERE model_id IN ({unused})")
+        old = session.arrow(f"SELECT forecast_id, model_id FROM forecasts t, entries e WHERE {matches}")
+        delete_forecasts(session, old)
         insert_tables(session, tables)
+
+
+def delete_forecasts(session: Session, doomed: pa.Table) -> None:
+    """`doomed` has their forecast_id and model_id. A model stays if another forecast uses it."""
+    if doomed.num_rows:
+        session.bind("doomed", doomed)
+        for table in FORECAST_TABLES:
+            session.run(f"DELETE FROM {table} WHERE forecast_id IN (SELECT forecast_id FROM doomed)")
+        for table in ("models", "model_arrays"):
+            unused = "SELECT model_id FROM doomed EXCEPT SELECT model_id FROM forecasts"
+            session.run(f"DELETE FROM {table} WHERE model_id IN ({unused})")
 
 
 def add_live(
