@@ -1,3 +1,4 @@
+from .api import LoadForecaster as LoadForecaster
 from .api import Result as Result
 from .api import backtest as backtest
 from .api import check_model as check_model

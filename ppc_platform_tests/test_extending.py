@@ -13,6 +13,7 @@ import time_machine
 
 import ppc_platform
 from ppc_platform.models import FORECASTERS, MeanForecaster
+from ppc_platform.models.registry import MODELS
 from ppc_platform.sources.feeds import FEEDS, odre
 from ppc_platform_tests.homes import add_series, invented, new_warehouse, ppc, query, stored, table
 
@@ -64,7 +65,37 @@ class Pooling(MeanForecaster):
         return self.inputs.week_before[rows] + rows[0]
 
 
-@pytest.mark.parametrize(("model", "fault"), [(Peeking, "after the issue time"), (Pooling, "the range asked for")])
+class Impatient(MeanForecaster):
+    """Safe on the day itself, when late load is simply missing, but not in the replay that its band rests on."""
+
+    def means(self, rows):
+        return np.tile(np.nan_to_num(self.inputs.history.load[(rows - 4).clip(0)], nan=1), 2)[
+            :, : self.inputs.window_slots
+        ]
+
+
+class Overreaching(MeanForecaster):
+    """The day before each day of the window, which for the second is the first."""
+
+    def means(self, rows):
+        days = [self.inputs.history.load[(rows + lead - 1).clip(0)] for lead in range(self.inputs.window_days)]
+        return np.nan_to_num(np.hstack(days), nan=1)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_every_model_passes_the_leak_tests(model):
+    ppc_platform.check_model(model)
+
+
+@pytest.mark.parametrize(
+    ("model", "fault"),
+    [
+        (Peeking, "after the issue time"),
+        (Overreaching, "after the issue time"),
+        (Pooling, "the range asked for"),
+        (Impatient, "has not arrived"),
+    ],
+)
 def test_the_leak_tests_catch_a_faulty_model(monkeypatch, model, fault):
     monkeypatch.setitem(FORECASTERS, "faulty", model)
     with pytest.raises(AssertionError, match=fault):

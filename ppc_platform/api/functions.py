@@ -1,27 +1,26 @@
-"""`forecast` and `backtest`."""
+"""`forecast` and `backtest`, and the core that they share with `LoadForecaster`."""
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date, time, timedelta
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from ppc_platform.api.histories import build_histories
-from ppc_platform.api.reading import Tables, read_tables
+from ppc_platform.api.histories import Histories, Outlook
+from ppc_platform.api.reading import WeatherTables, read_rows
 from ppc_platform.api.result import Result
 from ppc_platform.config.settings import Settings
-from ppc_platform.config.vocabulary import WEATHERS, Weather
-from ppc_platform.curves.grid import Grid, date_of, day_number, to_seconds
-from ppc_platform.curves.history import History
+from ppc_platform.config.vocabulary import WEATHERS, ModelName, Weather
+from ppc_platform.curves.grid import HOUR, Grid, date_of, day_number
 from ppc_platform.errors import BadInput
-from ppc_platform.evaluation.scores import VINTAGES, Outcomes
 from ppc_platform.forecasting.jobs import Job, run_job
 from ppc_platform.forecasting.reconciliation import families, reconcile
 from ppc_platform.forecasting.records import Forecast, Origin, SkippedForecast
 from ppc_platform.forecasting.screening.fallbacks import STALEST
+from ppc_platform.forecasting.state.stores import MemoryStore
 from ppc_platform.forecasting.updating import Entries, UpdateTime, from_noon, issued_anew, unless_nothing_is_new
 from ppc_platform.models.registry import check_usable
 from ppc_platform.progress import progress
@@ -52,7 +51,7 @@ def forecast(
     load : columns `time` and `load`, and `series` if there are several, or a Series on a time index. A time marks the
         start of its period. The step, an hour or finer, is inferred.
     weather : `time` and weather variables, and `series` if it differs by series. Rows from the issue time on are
-        taken as a forecast, unless `weather_forecasts` covers the window. Any other column, of numbers or labels, is a
+        taken as a forecast, for what `weather_forecasts` leaves uncovered. Any other column, of numbers or labels, is a
         regressor of your own that is known ahead.
     weather_forecasts : the same, and `issued_at`. Only those issued before the issue time are used.
     timezone : the IANA zone of the issue time, and of times that have none. By default that of the load's times.
@@ -78,19 +77,9 @@ def forecast(
     >>> str(tomorrow.forecasts["time"].max())
     '2025-07-01 23:00:00+02:00'
     """
-    chosen = _chosen(timezone, country, subdivision, coordinates, issue_time, horizon_hours, model, levels)
-    tables = read_tables(load, weather, weather_forecasts, chosen, settings or {})
-    grid = Grid.of(tables.settings)
-    latest = grid.issue_date_at(tables.load["time"].max() + timedelta(seconds=grid.step))
-    when = _update_time(tables.settings, update_at)
-    if when:
-        # Load that ends exactly at an issue time has nothing of the new window yet.
-        latest = grid.issue_date_at(tables.load["time"].max())
-    day = latest if issue_date is None else _as_day("issue_date", issue_date)
-    moment = pd.Timestamp(when.instant(day), unit="s", tz="UTC") if when else grid.issue_time(day)
-    tables = _with_later_weather_as_a_run(tables, moment)
-    kind: Weather = "forecast" if len(tables.runs) or len(tables.weather) else "none"
-    return _run(tables, (day,), kind, "live" if day >= latest else "backtest", when)
+    chosen = timezone, country, subdivision, coordinates, issue_time, horizon_hours, model, levels, settings
+    histories = Histories(read_rows(load, weather, weather_forecasts, options_of(*chosen)))
+    return Run.of_one_window(histories, issue_date, update_at).result()
 
 
 def backtest(
@@ -136,15 +125,15 @@ def backtest(
         raise BadInput(f"every must be a whole number of days, not {every!r}")
     if weather_kind not in (None, *WEATHERS):
         raise BadInput(f"weather_kind must be one of {', '.join(WEATHERS)}, not {weather_kind!r}")
-    chosen = _chosen(timezone, country, subdivision, coordinates, issue_time, horizon_hours, model, levels)
-    tables = read_tables(load, weather, weather_forecasts, chosen, settings or {})
-    days = tuple(date_of(number) for number in range(day_number(first), day_number(last) + 1))
-    has_weather = weather is not None or len(tables.weather) > 0
+    chosen = timezone, country, subdivision, coordinates, issue_time, horizon_hours, model, levels, settings
+    histories = Histories(read_rows(load, weather, weather_forecasts, options_of(*chosen)))
+    days = tuple(date_of(number) for number in range(day_number(first), day_number(last) + 1, every))
+    has_weather = weather is not None or len(histories.weather.readings) > 0
     usual: Weather = "forecast" if weather_forecasts is not None else "observed" if has_weather else "none"
-    return _run(tables, days[::every], weather_kind or usual, "backtest", _update_time(tables.settings, update_at))
+    return Run(histories, days, weather_kind or usual, _update_time(histories.settings, update_at)).result()
 
 
-def _chosen(
+def options_of(
     timezone: str | None,
     country: str | None,
     subdivision: str | None,
@@ -153,16 +142,89 @@ def _chosen(
     horizon_hours: int,
     model: str | Sequence[str],
     levels: Sequence[float],
+    settings: Mapping[str, Any] | None,
 ) -> dict[str, Any]:
-    return {
-        "timezone": timezone,
-        "issue_time": issue_time,
-        "horizon_hours": horizon_hours,
-        "levels": np.atleast_1d(levels).tolist(),
+    """The arguments, nested as settings are."""
+    sections: dict[str, dict[str, Any]] = {
         "calendar": {"country": country, "subdivision": subdivision},
         "weather": dict(zip(("latitude", "longitude"), coordinates or (), strict=False)),
         "forecast": {"models": list(dict.fromkeys([model] if isinstance(model, str) else model))},
     }
+    plain = {"timezone": timezone, "issue_time": issue_time, "horizon_hours": horizon_hours}
+    more = {"levels": np.atleast_1d(levels).tolist(), **(settings or {})}
+    return plain | more | {name: section | dict(more.get(name, {})) for name, section in sections.items()}
+
+
+@dataclass(frozen=True)
+class Run:
+    """The forecasts of every series on some issue dates, or their updates `when` that is given."""
+
+    histories: Histories
+    days: tuple[date, ...]
+    weather: Weather
+    when: UpdateTime | None = None
+    outlook: Outlook | None = None
+    origin: Origin = "backtest"
+
+    @classmethod
+    def of_one_window(
+        cls,
+        histories: Histories,
+        issue_date: date | str | None = None,
+        update_at: str | time | None = None,
+        given: WeatherTables | None = None,
+    ) -> Self:
+        """Weather from the issue time on is taken as a forecast. That `given` serves this run alone."""
+        settings, grid = histories.settings, Grid.of(histories.settings)
+        when = _update_time(settings, update_at)
+        # For an update, load that ends exactly at an issue time has nothing of the new window yet.
+        latest = grid.issue_date_at(histories.last_load + timedelta(seconds=0 if when else grid.step))
+        day = latest if issue_date is None else _as_day("issue_date", issue_date)
+        window = grid.window(day_number(day), settings.horizon_hours * HOUR // grid.step)[0]
+        start = when.instant(day) if when else window[0]
+        given = given or WeatherTables._make(rows[:0] for rows in histories.weather)
+        outlook = Outlook(pd.Timestamp(start, unit="s", tz="UTC"), np.append(start, window[window > start]), given)
+        has_weather = any(len(rows) for rows in (*histories.weather[:2], *given[:2]))
+        origin: Origin = "live" if day >= latest else "backtest"
+        return cls(histories, (day,), "forecast" if has_weather else "none", when, outlook, origin)
+
+    def result(self, state: MemoryStore | None = None) -> Result:
+        histories, settings, last = self.histories, self.histories.settings, self.days[-1]
+        for model in settings.forecast.models:
+            check_usable(model, settings)
+        start, end = map(Grid.of(settings).issue_date_at, (histories.first_load, histories.last_load))
+        if last < start or last > end + STALEST:
+            raise BadInput(f"the load runs from {start} to {end}, which is too far from {last}")
+        entries = self.entries(settings.forecast.models, state)
+        _report_skipped(entries)
+        entries = [replace(entry, origin=self.origin) if isinstance(entry, Forecast) else entry for entry in entries]
+        return Result(entries, histories.outcomes, settings, histories.rows.ids)
+
+    def entries(self, models: tuple[ModelName, ...], state: MemoryStore | None) -> Entries:
+        settings, entries = self.histories.settings, Entries()
+        tied = families(list(self.histories.outcomes), settings.totals)
+        unread = self._of_each([name for names in tied for name in names], models, state)
+        for names in progress(tied, "Forecasting", "series"):
+            made = [entry for _ in names for entry in next(unread)]
+            entries += reconcile(made, settings.totals, settings.main_level) if len(names) > 1 else made
+        return entries
+
+    def _of_each(self, names: list[str], models: tuple[ModelName, ...], state: MemoryStore | None) -> Iterator[Entries]:
+        settings, days, when = self.histories.settings, self.days, self.when
+        at_noon = tuple(model for model in models if not (when and when.issues_anew(model)))
+        noons = (
+            run_job(Job(history, settings, at_noon, self.weather, days, "", 1, state=state))
+            for history in self.histories.of(names, settings, days[0], days[-1], self.outlook)
+        )
+        if not when:
+            yield from noons
+            return
+        span = when.later_day(days[0]), when.later_day(days[-1])
+        for later in self.histories.of(names, when.later_settings, *span, self.outlook):
+            made = issued_anew(later, when, self.weather, days, state) if at_noon != models else []
+            for noon in next(noons) if at_noon else ():
+                made.append(from_noon(noon, when.seen_in(later, noon.issue_date), when))
+            yield list(map(unless_nothing_is_new, made))
 
 
 def _update_time(settings: Settings, given: str | time | None) -> UpdateTime | None:
@@ -180,63 +242,6 @@ def _as_day(argument: str, value: date | str) -> date:
     if not 1970 <= day.year < 2200:
         raise BadInput(f"{argument} must be a day such as '2024-06-12', not {value!r}")
     return day
-
-
-def _with_later_weather_as_a_run(tables: Tables, moment: pd.Timestamp) -> Tables:
-    """`moment` is the issue time, or that of an update."""
-    weather, runs = tables.weather, tables.runs
-    is_later = weather["time"] >= moment
-    covered = runs.loc[(runs["issued_at"] < moment) & (runs["time"] > moment), "station"]
-    later = weather[is_later & ~weather["station"].isin(covered)].assign(issued_at=moment - timedelta(seconds=1))
-    return replace(tables, weather=weather[~is_later], runs=pd.concat([runs, later], ignore_index=True))
-
-
-def _run(tables: Tables, days: tuple[date, ...], weather: Weather, origin: Origin, when: UpdateTime | None) -> Result:
-    settings, grid, last = tables.settings, Grid.of(tables.settings), days[-1]
-    for model in settings.forecast.models:
-        check_usable(model, settings)
-    start, end = (grid.issue_date_at(moment) for moment in tables.load["time"].agg(["min", "max"]))
-    if last < start or last > end + STALEST:
-        raise BadInput(f"the load runs from {start} to {end}, which is too far from {last}")
-    outcomes = {
-        str(name): Outcomes(to_seconds(rows["time"]), rows["load"].to_numpy(), np.full(len(rows), len(VINTAGES) - 1))
-        for name, rows in tables.load.groupby("series")
-    }
-    tied = families(list(outcomes), settings.totals)
-    ordered = [name for names in tied for name in names]
-    unread = _updates(tables, ordered, days, weather, when) if when else _forecasts(tables, ordered, days, weather)
-    entries: list[Forecast | SkippedForecast] = []
-    for names in progress(tied, "Forecasting", "series"):
-        made = [entry for _ in names for entry in next(unread)]
-        entries += reconcile(made, settings.totals, settings.main_level) if len(names) > 1 else made
-    _report_skipped(entries)
-    entries = [replace(e, origin=origin) if isinstance(e, Forecast) else e for e in entries]
-    return Result(entries, outcomes, settings, tables.ids)
-
-
-def _histories(tables: Tables, names: list[str], first: date, last: date) -> Iterator[History]:
-    # The last window reaches into the day after its issue date.
-    return build_histories(tables, names, range(day_number(first), day_number(last) + 2))
-
-
-def _forecasts(tables: Tables, names: list[str], days: tuple[date, ...], weather: Weather) -> Iterator[Entries]:
-    """Those of each series in turn."""
-    for history in _histories(tables, names, days[0], days[-1]):
-        yield run_job(Job(history, tables.settings, tables.settings.forecast.models, weather, days, "", 1))
-
-
-def _updates(
-    tables: Tables, names: list[str], days: tuple[date, ...], weather: Weather, when: UpdateTime
-) -> Iterator[Entries]:
-    settings, models = tables.settings, tables.settings.forecast.models
-    others = tuple(model for model in models if not when.issues_anew(model))
-    later_tables = replace(tables, settings=when.later_settings)
-    noons = _histories(tables, names, days[0], days[-1])
-    for later in _histories(later_tables, names, when.later_day(days[0]), when.later_day(days[-1])):
-        made = issued_anew(later, when, weather, days) if others != models else []
-        for noon in run_job(Job(next(noons), settings, others, weather, days, "", 1)) if others else ():
-            made.append(from_noon(noon, when.seen_in(later, noon.issue_date), when))
-        yield list(map(unless_nothing_is_new, made))
 
 
 def _report_skipped(entries: Sequence[Forecast | SkippedForecast]) -> None:

@@ -6,7 +6,7 @@ import pyarrow as pa
 import pytest
 
 import ppc_platform as ppc
-from ppc_platform.api.reading import read_tables
+from ppc_platform.api.reading import load_table, read_rows, weather_tables
 
 ZONE = "Europe/Berlin"
 DATA = ppc.example_data()
@@ -130,12 +130,12 @@ def test_every_kind_of_frame_gives_the_same_tables(convert):
     weather = WEATHER[-300:].assign(series="a", tariff=["low", "high", None] * 100, shut=[True, False] * 150)
     runs = weather[-60:].assign(issued_at=LOAD["time"].max())
     chosen = {"timezone": None, "calendar": {"country": None}, "forecast": {}, "weather": {}}
-    expected = read_tables(load, weather, runs, chosen, {})
-    found = read_tables(convert(load), convert(weather), convert(runs), chosen, {})
+    expected = read_rows(load, weather, runs, chosen)
+    found = read_rows(convert(load), convert(weather), convert(runs), chosen)
     assert (found.settings, found.ids) == (expected.settings, {"a": "a"})
-    for name in ("load", "weather", "runs", "regressors"):
-        assert len(getattr(expected, name))
-        pd.testing.assert_frame_equal(getattr(found, name), getattr(expected, name))
+    for ours, theirs in zip(*([load_table(rows), *weather_tables(rows)] for rows in (found, expected)), strict=True):
+        assert len(theirs)
+        pd.testing.assert_frame_equal(ours, theirs)
 
 
 def test_polars_from_end_to_end():

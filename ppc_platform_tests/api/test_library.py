@@ -59,6 +59,35 @@ def test_weather_past_the_issue_time_is_a_forecast_and_later_load_is_unseen():
     assert (blind["weather"][0], blind["lacked"][0]) == ("none", "a weather forecast")
 
 
+@pytest.mark.parametrize(("days_old", "hours"), [(0, (-3, 2)), (0, (12, 60)), (8, (-3, 60))])
+def test_weather_completes_a_run_that_leaves_part_of_the_window_uncovered(days_old, hours):
+    issue = pd.Timestamp("2025-02-12 12:00", tz="Europe/Berlin")
+    since, until = (issue + pd.Timedelta(hours=hour) for hour in hours)
+    run = WEATHER[WEATHER["time"].between(since, until)].assign(issued_at=issue - pd.Timedelta(days=days_old, hours=3))
+
+    def forecast(runs):
+        return ppc_platform.forecast(LOAD, weather=WEATHER, weather_forecasts=runs, issue_date=issue.date()).forecasts
+
+    completed = forecast(run)
+    assert set(completed["weather"]) == {"forecast"}
+    np.testing.assert_allclose(completed["mean"], forecast(None)["mean"], rtol=1e-3)
+    colder = forecast(run.assign(temperature=run["temperature"] - 8 * (run["time"] >= issue)))
+    assert colder["mean"].equals(completed["mean"]) == (days_old > 7)
+
+
+def test_the_first_compilation_is_announced_once(tmp_path):
+    (tmp_path / "loops.py").write_text(
+        """from ppc_platform.method.arrays import compiled
+@compiled
+def one(): return 1
+@compiled
+def two(): return 2
+one(), two()"""
+    )
+    first, second = (subprocess.run([sys.executable, "loops.py"], capture_output=True, check=True) for _ in range(2))
+    assert (first.stderr.count(b"Compiling"), first.stdout, second.stderr) == (1, b"", b"")
+
+
 def test_many_series_add_up_and_a_short_one_is_named():
     parts = {name: invented("2019-05-01", "2019-07-01", seed=seed) for seed, name in enumerate("abc")}
     parts["c"] = parts["c"][-200:]
@@ -91,7 +120,7 @@ def test_every_package_shows_its_public_names():
 
 @pytest.mark.parametrize(
     "name",
-    ["forecast", "backtest", "Result", "example_data", "check_model", "CurveRegression", "models.MeanForecaster"],
+    [*(name for name in ppc_platform.__all__ if name not in ("BadInput", "Refusal")), "models.MeanForecaster"],
 )
 def test_each_public_docstring_has_an_example_that_runs(name):
     package, _, leaf = f"ppc_platform.{name}".rpartition(".")

@@ -112,9 +112,9 @@ def curves_of_sources(grid: Grid, sources: Sequence[Source], first_day: int, cou
         start, end = issues[row : row + 2]
         if run:
             ahead = [readings.between(start - MARGIN, issues[row + 2] + MARGIN) for readings in known]
-            parts = [_on_window(readings, slots[row : row + 2].ravel()) for readings in ahead]
+            parts = [on_window(readings, slots[row : row + 2].ravel()) for readings in ahead]
             yield from _curve(first_day + row, "forecast", parts, (start - run.issued) / HOUR)
-        parts = [_on_window(readings, slots[row]) for readings in observed(sources, start - MARGIN, end + MARGIN)]
+        parts = [on_window(readings, slots[row]) for readings in observed(sources, start - MARGIN, end + MARGIN)]
         yield from _curve(first_day + row, "observed", parts)
 
         known, run = _as_of(sources, end, lag)
@@ -131,7 +131,7 @@ def _as_of(sources: Sequence[Source], moment: int, lag: int) -> tuple[list[Readi
     return [r.persisted(moment - HOUR) if lag and due else r for r, due in zip(known, is_due, strict=True)], run
 
 
-def _on_window(readings: Readings, slots: Integers) -> tuple[Floats, bool]:
+def on_window(readings: Readings, slots: Integers) -> tuple[Floats, bool]:
     """A reading stands for the period that it starts, so the last one of a table serves the slots up to the next."""
     values, filled = readings.on(slots)
     if len(readings.instants) > 1 and readings.instants[-1] < slots[-1]:

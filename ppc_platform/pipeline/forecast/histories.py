@@ -45,31 +45,27 @@ def refresh_curves(warehouse: Warehouse, live: bool = False, executor: Executor 
 
 def histories(warehouse: Warehouse, names: Sequence[str], first: date, last: date) -> Iterator[History]:
     """In the order of `names`, from the stored curves, with rows for at least these issue dates and their windows."""
-    return _histories(warehouse, in_parts(names, SERIES_AT_ONCE * 2), first, last, None, {})
+    kept: KeptWeather = {}
+    for part in in_parts(names, SERIES_AT_ONCE * 2):
+        yield from histories_of_part(warehouse, list(part), first, last, None, kept)
 
 
-def _histories(
-    warehouse: Warehouse,
-    parts: Sequence[Sequence[str]],
-    first: date,
-    last: date,
-    state: Path | None,
-    kept: KeptWeather,
+def histories_of_part(
+    warehouse: Warehouse, part: list[str], first: date, last: date, state: Path | None, kept: KeptWeather
 ) -> Iterator[History]:
     """`kept` holds the weather that was read last, which the next part often shares."""
     slots, last = Grid.of(warehouse.settings).slots, last + timedelta(days=1)
-    for part in map(list, parts):
-        with warehouse.read() as session:
-            places = blends(warehouse.settings, part, weather_stations(session))
-            if (wanted := frozenset(place.name for place in places.values())) not in kept:
-                kept.clear()
-                kept[wanted] = stored.weather_curves(session, set(wanted), last, slots)
-            if state:
-                load = load_with_copies(session, part, last, slots, state)
-            else:
-                load = stored.load_curves(session, part, last, slots)
-            around = _surroundings(session, warehouse.settings, places, kept[wanted])
-        yield from (build_history(series, load.get(series, []), around(series), first, last) for series in places)
+    with warehouse.read() as session:
+        places = blends(warehouse.settings, part, weather_stations(session))
+        if (wanted := frozenset(place.name for place in places.values())) not in kept:
+            kept.clear()
+            kept[wanted] = stored.weather_curves(session, set(wanted), last, slots)
+        if state:
+            load = load_with_copies(session, part, last, slots, state)
+        else:
+            load = stored.load_curves(session, part, last, slots)
+        around = _surroundings(session, warehouse.settings, places, kept[wanted])
+    return (build_history(series, load.get(series, []), around(series), first, last) for series in places)
 
 
 def later_histories(

@@ -12,7 +12,7 @@ from uuid import UUID, uuid4
 from ppc_platform.forecasting.jobs import Job, run_job
 from ppc_platform.forecasting.records import Forecast, SkippedForecast
 from ppc_platform.pipeline.executors import Executor
-from ppc_platform.pipeline.forecast.histories import KeptWeather, _histories
+from ppc_platform.pipeline.forecast.histories import KeptWeather, histories_of_part
 from ppc_platform.pipeline.forecast.plan import Plan, UnreadJobs
 from ppc_platform.warehouse.store import Warehouse
 
@@ -30,7 +30,9 @@ class Unread:
     run: UUID
 
     def read(self, warehouse: Warehouse) -> Iterator[Job]:
-        histories = _histories(warehouse, [list(self.jobs)], self.day, self.day, self.copies, _weather_of(self.run))
+        histories = histories_of_part(
+            warehouse, list(self.jobs), self.day, self.day, self.copies, _weather_of(self.run)
+        )
         return (self.jobs[history.series](history) for history in histories)
 
 

@@ -17,7 +17,7 @@ from ppc_platform.errors import Refusal
 from ppc_platform.pipeline.executors import local_executor
 from ppc_platform.pipeline.forecast import execution, plan, settled_load
 from ppc_platform.pipeline.forecast.execution import issue_live
-from ppc_platform.pipeline.forecast.histories import _histories, histories, refresh_curves
+from ppc_platform.pipeline.forecast.histories import histories, histories_of_part, refresh_curves
 from ppc_platform.pipeline.forecast.request import Request
 from ppc_platform.pipeline.publish import outbox
 from ppc_platform.warehouse.queries.undoing import undo
@@ -118,7 +118,7 @@ def test_copies_of_old_load_follow_revisions_undos_and_the_calendar(empty, monke
     def reads_a_copy(name):
         refresh_curves(empty)
         read_from.clear()
-        (copied,) = _histories(empty, [[name]], DAY, DAY, empty.home.state, {})
+        (copied,) = histories_of_part(empty, [name], DAY, DAY, empty.home.state, {})
         np.testing.assert_equal(vars(copied), vars(next(histories(empty, [name], DAY, DAY))))
         return all(read_from)
 
