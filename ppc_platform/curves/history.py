@@ -46,14 +46,14 @@ class History:
         about = self.series, self.first_day, self.coordinates, self.weather_lag, self.bounds
         return [*about, self.load[:end], self.filled[:end], *(curves[: end + 2] for curves in (*weather, *own))]
 
-    def _from_row(self, row: int) -> "History":
+    def from_row(self, row: int) -> "History":
         arrays = {name: value[row:] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
         regressors = tuple(Regressor(own.name, own.expected[row:], own.observed[row:]) for own in self.regressors)
         return replace(self, first_day=self.first_day + row, regressors=regressors, **arrays)  # type: ignore[arg-type]
 
     def without_rows(self) -> "History":
         # A copy, as an empty view would keep all the rows in memory.
-        return deepcopy(self._from_row(len(self)))
+        return deepcopy(self.from_row(len(self)))
 
     def __len__(self) -> int:
         return len(self.load)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
 from datetime import date
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from traceback import format_exc
 
@@ -49,19 +49,28 @@ def forecast_days(
 def forecast_inputs(
     inputs: Inputs, model: ModelName, days: Sequence[date], state: Path | Store | None
 ) -> list[Forecast | SkippedForecast]:
+    # A range may start before the load does, and nothing may be learnt from those rows.
+    if start := int(np.isfinite(inputs.history.load).argmax()) // inputs.grid.slots:
+        inputs = replace(inputs, history=inputs.history.from_row(start))
     history, policy = inputs.history, FallbackPolicy(inputs, inputs.weather)
     alike: defaultdict[tuple[Step, ...], dict[Conditions, dict[int, Fallback]]] = defaultdict(dict)
     rows = sorted({day_number(day) - history.first_day for day in days})
+    skipped = partial(SkippedForecast, series=history.series, model=model, weather="none", reason=_too_short(0))
+    entries: list[Forecast | SkippedForecast] = [skipped(issue_date=inputs.date(row)) for row in rows if row < 0]
+    rows = rows[len(entries) :]
     store = FolderStore(state) if isinstance(state, Path) else state
     resumption = Resumption(store, rows[0], rows[-1]) if store and rows else None
     for row in rows:
         fallback = policy.fallback(row)
         alike[fallback.lasting].setdefault(fallback.conditions, {})[row] = fallback
-    entries: list[Forecast | SkippedForecast] = []
     for steps, by_conditions in alike.items():
         with closing(_Issuer(replace(inputs, history=on_the_new_level(history, steps)), model, resumption)) as issuer:
             entries += [entry for pair in by_conditions.items() for entry in issuer.issue(*pair)]
     return sorted(entries, key=lambda entry: entry.issue_date)
+
+
+def _too_short(days: int) -> str:
+    return f"it needs {MIN_DAYS} whole days of load before the issue time, and has {days}"
 
 
 class _Issuer:
@@ -105,7 +114,7 @@ class _Issuer:
         self, row: int, result: Prediction | Declined, fallback: Fallback
     ) -> tuple[Prediction | Declined, Fallback]:
         if (days := int(complete_rows(self._history.load[:row]).sum())) < MIN_DAYS:
-            return Declined(f"it needs {MIN_DAYS} whole days of load before the issue time, and has {days}"), fallback
+            return Declined(_too_short(days)), fallback
         if isinstance(result, Prediction):
             calibration, place = self._under(self._judged_under(row, fallback.conditions)).calibration(row)
             if len(calibration.record(place)) >= LEAST_ERRORS:

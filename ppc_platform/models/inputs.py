@@ -19,7 +19,7 @@ from ppc_platform.curves.grid import HOUR, Grid, date_of
 from ppc_platform.curves.history import History
 from ppc_platform.curves.load import SHORT_GAP, continue_curves
 from ppc_platform.curves.sun import sun_heights
-from ppc_platform.method.arrays import Floats, Mask, compiled
+from ppc_platform.method.arrays import Floats, Integers, Mask, compiled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # The longest lag of anything that is computed from the weather: a week behind load that is a week late.
@@ -30,7 +30,8 @@ _LONGEST_LAG = 16
 class Conditions:
     """What a forecast knows. `late` is the number of slots before the issue time whose load has not arrived.
 
-    `without` names the regressors that have no values for the window.
+    `without` names the regressors that have no values for the window. The weather variable at the position `key`
+    decides whether a day has weather. By default it is the one whose values start first.
     """
 
     weather: Weather
@@ -39,6 +40,7 @@ class Conditions:
     by_profile: bool = False
     # Stored model ids hash the repr.
     without: tuple[str, ...] = field(default=(), repr=False)
+    key: int | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -186,8 +188,9 @@ class Inputs:
 
     @cached_property
     def key_variable(self) -> int:
-        """The variable that decides whether a day has weather: temperature, unless the series has only others."""
-        return int(_has_values(self.history.observed_weather).argmax())
+        if self.conditions.key is not None:
+            return self.conditions.key
+        return int(_first_rows(self.history.observed_weather).argmin())
 
     @property
     def _all_past_weather(self) -> Floats:
@@ -196,7 +199,7 @@ class Inputs:
     @property
     def past_variables(self) -> list[str]:
         """Those that have a value on any day."""
-        has_values = _has_values(self._all_past_weather) & self.conditions.past_weather
+        has_values = (_first_rows(self._all_past_weather) < len(self.history)) & self.conditions.past_weather
         return [name for name, is_there in zip(VARIABLES, has_values, strict=False) if is_there]
 
     @cached_property
@@ -258,8 +261,10 @@ def once_for_each_array(function: Function) -> Function:
 
 
 @once_for_each_array
-def _has_values(weather: Floats) -> Mask:
-    return np.asarray(np.asarray(np.isfinite(weather).any(axis=0)).any(axis=1))
+def _first_rows(weather: Floats) -> Integers:
+    """For each variable, the first row with a value, or the number of rows."""
+    has_values = np.asarray(np.isfinite(weather).any(axis=2))
+    return np.where(has_values.any(axis=0), has_values.argmax(axis=0), len(weather))
 
 
 @once_for_each_array

@@ -9,8 +9,8 @@ from ppc_platform.config.vocabulary import Weather
 from ppc_platform.config.weather_variables import VARIABLES
 from ppc_platform.curves.grid import DAY, HOUR
 from ppc_platform.forecasting.screening.steps import Step, Steps
-from ppc_platform.method.arrays import Mask
-from ppc_platform.models.inputs import Conditions, Inputs, complete_rows
+from ppc_platform.method.arrays import Floats, Mask
+from ppc_platform.models.inputs import Conditions, Inputs, complete_rows, once_for_each_array
 
 # No forecast is owed on fewer whole days of load.
 MIN_DAYS = 14
@@ -49,6 +49,7 @@ class FallbackPolicy:
         self._last_measured = np.maximum.accumulate(np.where(measured, np.arange(len(measured)), -1))
         self._steps = Steps(history) if inputs.settings.checks.set_suspects_aside else None
         self._load_days = complete_rows(history.load)
+        self._weather_days = _whole_days(history.observed_weather if wanted == "observed" else history.known_weather)
 
     def fallback(self, row: int) -> Fallback:
         history, grid = self._inputs.history, self._inputs.grid
@@ -77,7 +78,8 @@ class FallbackPolicy:
         if any(holes):
             lacked.append("some load of the past week")
 
-        weather, key = self._wanted if self._has_window(row, late) else "none", self._inputs.key_variable
+        key = self._key_variable(row)
+        weather = self._wanted if self._has_window(row, late, key) else "none"
         # A series that has never had weather is not degraded by doing without.
         has_ever = np.isfinite(history.known_weather[:row, key]).any()
         if weather != self._wanted and has_ever:
@@ -98,8 +100,17 @@ class FallbackPolicy:
         lacked += [f"the regressor {name}" for name in without if np.isfinite(regressors[name][recent]).any()]
         # One that has had no value yet changes nothing, and needs no replay without it.
         without = tuple(name for name in without if np.isfinite(regressors[name][: row + 1]).any())
-        conditions = Conditions(weather, has_past, late, without=without)
+        conditions = Conditions(weather, has_past, late, without=without, key=key)
         return Fallback(conditions, tuple(lacked), 1.0, holes, days_stale, doubted, lasting)
+
+    def _key_variable(self, row: int) -> int:
+        """Temperature, unless only another variable has enough earlier days, or any."""
+        days = self._weather_days[:row]
+        has_enough = (days & self._load_days[:row, None]).sum(axis=0) >= max(self._enough_weather(row), 1)
+        return int((has_enough if has_enough.any() else days.any(axis=0)).argmax())
+
+    def _enough_weather(self, row: int) -> float:
+        return float(min(_ENOUGH_WEATHER_DAYS, 0.8 * self._load_days[:row].sum()))
 
     def _days_stale(self, row: int) -> float:
         """How much older the last run is than this series' usually are."""
@@ -113,17 +124,21 @@ class FallbackPolicy:
         is_there = np.isfinite(self._inputs.expected_weather[max(row - 7, 0) : row + 1]).mean(axis=2) > 0.5
         return [name for name, days in zip(VARIABLES, is_there.T, strict=False) if days[:-1].sum() > 3 and not days[-1]]
 
-    def _has_window(self, row: int, late: int) -> bool:
+    def _has_window(self, row: int, late: int, key: int) -> bool:
         inputs = self._inputs
-        if self._wanted == "none" or not np.isfinite(inputs.expected_weather[row, inputs.key_variable]).all():
+        if self._wanted == "none" or not np.isfinite(inputs.expected_weather[row, key]).all():
             return False
-        return self._has_past(complete_rows(inputs.past_weather[:row, inputs.key_variable]), row, late)
+        return self._has_past(self._weather_days[:row, key], row, late)
 
     def _has_past(self, has_weather: Mask, row: int, late: int) -> bool:
         """Whether the last days have temperature, and enough earlier ones to learn its effect from."""
-        load_days = self._load_days[:row]
-        enough = (has_weather & load_days).sum() >= min(_ENOUGH_WEATHER_DAYS, 0.8 * load_days.sum())
+        enough = (has_weather & self._load_days[:row]).sum() >= self._enough_weather(row)
         return bool(row and enough and has_weather[-1 - late // self._inputs.grid.slots :].all())
+
+
+@once_for_each_array
+def _whole_days(weather: Floats) -> Mask:
+    return np.asarray(np.isfinite(weather).all(axis=2))
 
 
 def duration(seconds: int) -> str:

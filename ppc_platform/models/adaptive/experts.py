@@ -71,7 +71,7 @@ def ridge_forecast(data: LeadDayData, expert: Expert, state: State, hints: Hints
     inputs, days, weights = data.inputs, data.days, data.usable.astype(float)
     scale = data.lags.scale(expert.multiplicative)
     blocks, terms = data.lags.regressors(scale, days)
-    age = (np.arange(inputs.rows) + inputs.first_row - _first_row(inputs.history.load))[:, None] / 1_000
+    age = (np.arange(inputs.rows) + inputs.first_row)[:, None] / 1_000
     drift = block("year and drift", age * side_by_side(np.ones(inputs.rows), days.harmonics[:, :2], days.off[:, :2]))
     blocks, terms = [*blocks, *days.blocks, drift, *data.temperature.blocks], [*terms, *data.temperature.slot_terms]
     if expert.light:
@@ -101,8 +101,3 @@ def _trust(data: LeadDayData, forecast: Floats, state: State) -> Floats:
     errors = np.where(data.usable, (np.abs(data.outcomes - forecast) / data.lags.size).mean(axis=1), np.nan)
     usual = running_mean(errors, tuning.TRUST_HALF_LIFE, state) + 1e-300
     return np.asarray(np.nan_to_num((2 / (1 + errors / usual)) ** tuning.TRUST_POWER, nan=1))
-
-
-def _first_row(load: Floats) -> int:
-    """The first that has any load."""
-    return next((row for row, curve in enumerate(load) if np.isfinite(curve).any()), 0)

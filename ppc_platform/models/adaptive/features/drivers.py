@@ -73,7 +73,6 @@ def _drivers(key: SharedWeather) -> Drivers | None:
     was_off = off_slots(
         inputs.grid, describe_days(inputs.settings.calendar, inputs.grid, earlier.first_day, earlier.rows)
     )
-    was_off[: max(lead - earlier.first_row, 0)] = 0
     past = _terms(earlier, weather.past, earlier.smoothed, 0, was_off) + _own_terms(earlier, 0)
     if not past:
         return None
