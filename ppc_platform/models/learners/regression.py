@@ -77,7 +77,7 @@ def _fit(
     learnt: Floats,
 ) -> None:
     _, slots, size = terms.shape
-    errors, weights, system = np.zeros(slots), np.zeros(slots + 3), np.zeros((size, size))
+    errors, weights = np.zeros(slots), np.zeros(slots + 3)
     usual, days, hours = totals[0], totals[1], totals[2]
     for row in range(first, stop):
         if usable[row]:
@@ -94,13 +94,15 @@ def _fit(
                 # A day weighs 24, whatever the step.
                 weights[slot] = min(1.0, outlier * (usual + 1e-12) / (errors[slot] + 1e-12)) * 24 / slots
             _add_day(gram, moments, terms[row], response[row], weights, memory)
-            for term in range(size):
-                latest[term] = moments[term]
-                for other in range(term, size):
-                    system[term, other] = gram[term, other]
+            used = np.flatnonzero(np.diag(gram))
+            system = np.empty((len(used), len(used)))
+            for place, term in enumerate(used):
+                for other in range(place, len(used)):
+                    system[place, other] = system[other, place] = gram[term, used[other]]
                 unit = gram[term, term] / hours if term >= size - unitless else 1.0
-                system[term, term] += penalties[term] * usual**2 * unit + 1e-8 * gram[term, term] + 1e-30
-            _solve(system, latest)
+                system[place, place] += penalties[term] * usual**2 * unit + 1e-8 * gram[term, term] + 1e-30
+            if len(used):
+                latest[used] = np.linalg.solve(system, moments[used])
         for term in range(size):
             learnt[row, term] = latest[term]
     totals[0], totals[1], totals[2] = usual, days, hours
@@ -125,21 +127,3 @@ def _add_day(gram: Floats, moments: Floats, terms: Floats, response: Floats, wei
             if of_a != 0 or of_b != 0 or of_c != 0 or of_d != 0:
                 for other in range(len(line)):
                     line[other] += of_a * a[other] + of_b * b[other] + of_c * c[other] + of_d * d[other]
-
-
-@compiled
-def _solve(system: Floats, right: Floats) -> None:
-    """Gaussian elimination of a positive definite system, which leaves the solution in `right`."""
-    size = len(right)
-    for pivot in range(size):
-        for row in range(pivot + 1, size):
-            factor = system[pivot, row] / system[pivot, pivot]
-            if factor != 0:
-                right[row] -= factor * right[pivot]
-                line, source = system[row, row:], system[pivot, row:]
-                for column in range(size - row):
-                    line[column] -= factor * source[column]
-    for pivot in range(size - 1, -1, -1):
-        for column in range(pivot + 1, size):
-            right[pivot] -= system[pivot, column] * right[column]
-        right[pivot] /= system[pivot, pivot]

@@ -3,7 +3,7 @@
 from typing import Literal
 
 import numpy as np
-from scipy.ndimage import correlate1d
+from scipy.ndimage import gaussian_filter1d
 
 from ppc_platform.method.arrays import Floats, Integers, compiled
 from ppc_platform.models.learners.state import State, advance, earlier
@@ -46,12 +46,7 @@ def running_median(values: Floats, days: int, state: State, kinds: Integers | No
 
 def blur(curves: Floats, slots: float, edge: Literal["nearest", "reflect"] = "reflect") -> Floats:
     """Gaussian smoothing along each row, with a standard deviation of so many slots."""
-    reach = int(4 * slots + 0.5)
-    weights = np.exp(-0.5 * np.square(np.arange(-reach, reach + 1) / slots))
-    # The zero makes SciPy add from left to right. The networks would turn another last digit into another forecast.
-    return np.asarray(
-        correlate1d(np.asarray(curves, float), np.append(weights / weights.sum(), 0), mode=edge, origin=-1)
-    )
+    return np.asarray(gaussian_filter1d(np.asarray(curves, float), slots, mode=edge))
 
 
 def blurred(curves: Floats, hours: float = 1.0) -> Floats:
