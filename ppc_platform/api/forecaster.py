@@ -129,6 +129,8 @@ class LoadForecaster:
         if given and run.outlook and not any((rows["time"] >= run.outlook.moment).any() for rows in given):
             start = run.outlook.moment.tz_convert(histories.settings.timezone)
             raise BadInput(f"the weather has no value from {start} on, when the window starts: give the past to update")
+        if given and not any(len(rows) for rows in histories.weather):
+            raise BadInput("it has learnt from no weather, so this would change nothing: give past weather to update")
         return run.result(state.copy())
 
     def save(self, path: str | PathLike[str]) -> None:

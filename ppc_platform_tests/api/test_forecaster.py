@@ -169,6 +169,8 @@ def test_misuse_is_named_and_changes_nothing():
         ppc.LoadForecaster(horizon_hours=5)
     with pytest.raises(ppc.BadInput, match="call fit before predict"):
         ppc.LoadForecaster().predict()
+    with pytest.raises(ppc.BadInput, match="learnt from no weather"):
+        ppc.LoadForecaster(model="naive").fit(LOAD).predict(weather=WEATHER)
     model = ppc.LoadForecaster(model="naive").fit(LOAD[:-24], weather=WEATHER.assign(price=1.5))
     before = model.predict()
     with pytest.raises(ppc.BadInput, match="'price' held numbers"):
