@@ -2,9 +2,7 @@
 
 from ppc_platform.config.home import Home, home_from_environment
 from ppc_platform.defs.location import build_definitions
-from ppc_platform.defs.runtime.instance import reuse_engines
 from ppc_platform.garbage_collection import collect_seldom
 
 collect_seldom()
-reuse_engines()
 defs = build_definitions(Home.open(home_from_environment()))

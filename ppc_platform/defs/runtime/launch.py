@@ -6,7 +6,7 @@ from ppc_platform.config.home import Home
 from ppc_platform.defs.jobs import forecast_config, range_tags
 from ppc_platform.defs.location import build_definitions
 from ppc_platform.defs.runtime import dagster_runs
-from ppc_platform.defs.runtime.instance import keeping_open, open_instance
+from ppc_platform.defs.runtime.instance import open_instance
 from ppc_platform.pipeline.forecast.request import Request
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -16,7 +16,7 @@ def launch(home: Home, job: str, request: Request) -> None:
     """One run for all the request's days. An error of the run is raised here."""
     config = forecast_config(**TypeAdapter(Request).dump_python(request, mode="json", exclude={"days"}))
     first, last = request.days[0], request.days[-1]
-    with keeping_open(), open_instance(home) as instance:
+    with open_instance(home) as instance:
         build_definitions(home).resolve_job_def(job).execute_in_process(
             config | _QUIET,
             instance=instance,
