@@ -1,14 +1,15 @@
 """Short accounts, for a terminal, of what a command did."""
 
 from datetime import datetime
-from itertools import groupby
+from itertools import groupby, islice
+from operator import attrgetter
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from ppc_platform.config.settings import Settings
 from ppc_platform.curves.grid import HOUR, Grid, day_number
 from ppc_platform.errors import Refusal
-from ppc_platform.forecasting.records import Forecast, SkippedForecast
+from ppc_platform.forecasting.records import Forecast
 from ppc_platform.pipeline.forecast.request import Request
 from ppc_platform.pipeline.forecast.updates import Updated
 from ppc_platform.report.documents import local_times, peak_of, reason_for
@@ -35,16 +36,11 @@ def describe_backfill(warehouse: Warehouse, request: Request) -> str:
     if not made:
         raise Refusal(f"no day could be forecast; for {silences[-1].issue_date}, {silences[-1].reason}")
     lines = [f"{counted(made, 'forecast is', 'forecasts are')} stored for these days. Next: ppc scores"]
-    for (model, series), days in list(_by_model_and_series(silences).items())[:_MOST_SHOWN]:
+    owner = attrgetter("model", "series")
+    for (model, series), own in islice(groupby(sorted(silences, key=owner), owner), _MOST_SHOWN):
+        days = list(own)
         lines.append(f"{model} made none for {series} on {counted(len(days), 'day')}; on the last, {days[-1].reason}")
     return "\n".join(lines)
-
-
-def _by_model_and_series(silences: list[SkippedForecast]) -> dict[tuple[str, str], list[SkippedForecast]]:
-    grouped: dict[tuple[str, str], list[SkippedForecast]] = {}
-    for silence in sorted(silences, key=lambda silence: silence.model):
-        grouped.setdefault((silence.model, silence.series), []).append(silence)
-    return grouped
 
 
 def describe_day(warehouse: Warehouse, request: Request) -> str:

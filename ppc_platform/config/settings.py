@@ -23,7 +23,7 @@ MOST_SERIES_COMPARED = 50
 # The country of a home that has weekends, but no public holidays.
 NO_COUNTRY = "none"
 # Listing them reads hundreds of files.
-_zones = cache(available_timezones)
+zone_names = cache(available_timezones)
 
 
 def public_holidays(country: str, subdivision: str | None, years: Iterable[int]) -> holidays.HolidayBase:
@@ -268,7 +268,7 @@ class Settings(Section):
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, name: str) -> str:
-        if name not in (zones := _zones()):
+        if name not in (zones := zone_names()):
             close = difflib.get_close_matches(name, zones, n=1)
             raise ValueError(f"{name!r} is not a time zone: give an IANA name such as {(close or ['Europe/Paris'])[0]}")
         return name

@@ -71,12 +71,6 @@ class Grid:
 
     def locate(self, instants: Integers) -> tuple[Integers, Integers]:
         """The day and the slot of each instant."""
-        # Series mostly have their latest readings at the same instants.
-        return (
-            _locate_few(self, instants.astype(np.int64).tobytes()) if len(instants) < 2_000 else self._locate(instants)
-        )
-
-    def _locate(self, instants: Integers) -> tuple[Integers, Integers]:
         wall = to_seconds(to_times(instants).tz_convert(self.timezone).tz_localize(None)) - self.issue_offset
         first = int(wall.min()) // DAY - 1
         starts = self.issue_instants(first, int(wall.max()) // DAY - first + 2)
@@ -92,11 +86,6 @@ class Grid:
         naive = pd.DatetimeIndex(wall.astype("datetime64[s]"))
         earlier = np.ones(len(naive), dtype=bool)
         return to_seconds(naive.tz_localize(self.timezone, ambiguous=earlier, nonexistent="shift_forward"))
-
-
-@lru_cache(maxsize=16)
-def _locate_few(grid: Grid, instants: bytes) -> tuple[Integers, Integers]:
-    return grid._locate(np.frombuffer(instants, np.int64))
 
 
 @lru_cache(maxsize=256)

@@ -3,7 +3,6 @@
 import csv
 import io
 from datetime import datetime
-from functools import lru_cache
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -25,12 +24,7 @@ def local_times(forecast: Forecast, settings: Settings) -> list[datetime]:
 
 
 def _stamps(forecast: Forecast, settings: Settings) -> list[str]:
-    return _iso_times(forecast.starts_at, forecast.step, len(forecast.mean), settings.timezone).copy()
-
-
-@lru_cache(maxsize=8)
-def _iso_times(start: int, step: int, count: int, zone: str) -> list[str]:
-    return [datetime.fromtimestamp(start + n * step, ZoneInfo(zone)).isoformat() for n in range(count)]
+    return [time.isoformat() for time in local_times(forecast, settings)]
 
 
 def peak_of(forecast: Forecast, settings: Settings) -> dict[str, Any]:
@@ -39,7 +33,7 @@ def peak_of(forecast: Forecast, settings: Settings) -> dict[str, Any]:
     forecast, scenarios = with_what_happened(forecast, scenarios)
     peak = {
         "load": float(forecast.mean.max()),
-        "time": _stamps(forecast, settings)[forecast.mean.argmax()],
+        "time": local_times(forecast, settings)[forecast.mean.argmax()].isoformat(),
     }
     if not forecast.scenarios:
         return peak

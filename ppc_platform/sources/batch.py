@@ -5,7 +5,7 @@ from typing import Literal
 
 import pandas as pd
 
-from ppc_platform.config.settings import _zones
+from ppc_platform.config.settings import zone_names
 from ppc_platform.errors import Refusal
 
 # The station of the weather and regressors that were imported for the whole home.
@@ -45,7 +45,7 @@ class ImportOptions:
     def __post_init__(self) -> None:
         if self.series is not None:
             check_name(self.series)
-        if self.timezone is not None and self.timezone not in _zones():
+        if self.timezone is not None and self.timezone not in zone_names():
             raise Refusal(f"{self.timezone!r} is not a time zone: give an IANA name such as UTC or Europe/Paris")
         if self.energy and self.power:
             raise Refusal("the values cannot be both energy and power: give only one of the two options")

@@ -5,7 +5,7 @@ import re
 import shutil
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
 
@@ -71,10 +71,8 @@ class Warehouse:
                 self._checked = True
             yield
 
-    @contextmanager
-    def lock(self, name: str) -> Iterator[None]:
-        with holding(self.home.path / f".{name}.lock", self.settings.lock_timeout_seconds):
-            yield
+    def lock(self, name: str) -> AbstractContextManager[None]:
+        return holding(self.home.path / f".{name}.lock", self.settings.lock_timeout_seconds)
 
     def copy_to(self, file: Path) -> None:
         with self.turn():

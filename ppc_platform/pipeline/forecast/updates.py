@@ -28,7 +28,7 @@ from ppc_platform.method.arrays import Floats
 from ppc_platform.pipeline.forecast.histories import later_histories
 from ppc_platform.pipeline.forecast.request import Request, choose_series, current_issue_date, known_series
 from ppc_platform.pipeline.ingest.curves import refresh_load_curves
-from ppc_platform.pipeline.publish.outbox import deliver_updates
+from ppc_platform.pipeline.publish.outbox import deliver
 from ppc_platform.progress import progress
 from ppc_platform.warehouse.queries import updates as stored
 from ppc_platform.warehouse.queries.health_queries import newest_weather_run
@@ -83,7 +83,7 @@ def run_updates(warehouse: Warehouse, request: Request, at: time) -> Updated:
                     warehouse, [e for e in entries if isinstance(e, Forecast)], "live" if request.live else "backtest"
                 )
                 if request.live:
-                    deliver_updates(warehouse, made)
+                    deliver(warehouse)
                 result.count += len(made)
                 result.shown = (result.shown + made)[:8]
                 result.skipped += [entry for entry in entries if isinstance(entry, SkippedForecast)]

@@ -1,6 +1,6 @@
 """Bringing the stored curves up to date with the raw rows."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from functools import partial
 from itertools import chain
@@ -50,9 +50,7 @@ def refresh_load_curves(warehouse: Warehouse, executor: Executor = IN_PROCESS) -
             # The days of an outage get their empty curves once load resumes.
             ends = stored.last_days(session)
             since = {series: min(day, ends.get(series, day)) for series, day in since.items()}
-        anew = [series for series, day in since.items() if day == stored.BEGINNING]
-        extended = sorted(since.keys() - set(anew), key=lambda series: (since[series], series))
-        parts = [*in_parts(anew, SERIES_AT_ONCE), *_parts_to_extend(extended, since)]
+        parts = _parts(since)
         days = ({series: since[series] for series in part} for part in parts)
         results = executor.run(partial(_load_builds, warehouse, part, import_id, recipe) for part in days)
         return _store(warehouse, "load_curves", progress(results, "Curves", "part", len(parts)))
@@ -77,9 +75,9 @@ def refresh_weather_curves(warehouse: Warehouse, executor: Executor = IN_PROCESS
         if unused := sorted(built.keys() - places.keys()):
             with warehouse.write() as session:
                 stored.drop_weather_curves(session, unused)
-        stale = [(places[name], since) for name, since in days.items()]
-        parts = [[(*stale[n], recipes[stale[n][0].name]) for n in part] for part in _weather_parts(stale)]
-        results = executor.run(partial(_weather_builds, warehouse, part, import_id) for part in parts)
+        parts = _parts(days, large={name for name, place in places.items() if len(place.stations) != 1})
+        stale = ([(places[name], days[name], recipes[name]) for name in part] for part in parts)
+        results = executor.run(partial(_weather_builds, warehouse, part, import_id) for part in stale)
         return _store(warehouse, "weather_curves", progress(results, "Weather", "part", len(parts)))
 
 
@@ -122,25 +120,13 @@ def _weather_builds(
     return builds
 
 
-def _weather_parts(stale: Sequence[tuple[Blend, date]]) -> list[Sequence[int]]:
-    latest = max((since for _, since in stale), default=date.min)
-    is_small = [
-        len(place.stations) == 1 and stored.BEGINNING < since > latest - timedelta(days=30) for place, since in stale
-    ]
-    large, small = ([n for n, each in enumerate(is_small) if each == kind] for kind in (False, True))
-    return [*in_parts(large, SERIES_AT_ONCE), *in_parts(small, _EXTENDED_AT_ONCE)]
-
-
 def _stale_since(
     session: Session,
     built: Mapping[str, tuple[int, str]],
     raw_tables: list[str],
     wanted: Mapping[str, tuple[str, Iterable[str]]],
 ) -> dict[str, date]:
-    """The first day to rebuild, for those that need it. Each is `wanted` by a recipe, from some series or stations.
-
-    Whole rebuilds come first, as a part reads as far back as any of its members needs.
-    """
+    """The first day to rebuild, for those that need it. Each is `wanted` by a recipe, from some series or stations."""
     undone = stored.last_undo(session)
     watched = {
         name: (built[name][0], subjects)
@@ -153,11 +139,13 @@ def _stale_since(
     return anew | {name: moment.date() - REACH for name, moment in sorted(changes.items())}
 
 
-def _parts_to_extend(names: list[str], since: Mapping[str, date]) -> list[Sequence[str]]:
-    """Many at once if only their last days are new."""
-    latest = max((since[series] for series in names), default=date.min)
-    recent = [series for series in names if latest - since[series] < timedelta(days=60)]
-    return [*in_parts(names[: len(names) - len(recent)], SERIES_AT_ONCE), *in_parts(recent, _EXTENDED_AT_ONCE)]
+def _parts(since: Mapping[str, date], large: Collection[str] = ()) -> list[Sequence[str]]:
+    """A part reads as far back as any member needs. Many go at once if they are small, and only their ends are new."""
+    recently = max(since.values(), default=stored.BEGINNING) - timedelta(days=60)
+    anew, old, recent = list[str](), list[str](), list[str]()
+    for day, name in sorted((day, name) for name, day in since.items()):
+        (anew if day == stored.BEGINNING else old if day <= recently or name in large else recent).append(name)
+    return [*in_parts(anew, SERIES_AT_ONCE), *in_parts(old, SERIES_AT_ONCE), *in_parts(recent, _EXTENDED_AT_ONCE)]
 
 
 def _load_rows(

@@ -11,7 +11,6 @@ from ppc_platform.errors import Refusal
 from ppc_platform.evaluation import decisions
 from ppc_platform.evaluation.tables import contributions_table, not_explained, points_table, scores_table, with_keys
 from ppc_platform.forecasting.records import Forecast, Scenarios
-from ppc_platform.method.arrays import Floats
 from ppc_platform.pipeline.ingest.curves import refresh_load_curves
 from ppc_platform.progress import in_parts
 from ppc_platform.warehouse.queries.raw import extents
@@ -105,20 +104,16 @@ def derived_parts(
 def _from_scenarios(
     what: str, forecast: Forecast, kept: Scenarios, quantiles: Sequence[float], above: float
 ) -> pd.DataFrame:
-    scenarios = kept.around(forecast.mean)
-    return with_keys(forecast, derived_table(what, forecast, scenarios, quantiles or decisions.QUANTILES, above))
-
-
-def derived_table(
-    what: str, forecast: Forecast, scenarios: Floats, quantiles: Sequence[float], above: float
-) -> pd.DataFrame:
+    curves, quantiles = kept.around(forecast.mean), quantiles or decisions.QUANTILES
     match what:
         case "scenarios":
-            return decisions.curves_table(forecast, "scenario", range(1, len(scenarios) + 1), scenarios)
+            table = decisions.curves_table(forecast, "scenario", range(1, len(curves) + 1), curves)
         case "quantiles":
-            return decisions.curves_table(forecast, "quantile", quantiles, decisions.quantiles_of(scenarios, quantiles))
+            table = decisions.curves_table(forecast, "quantile", quantiles, decisions.quantiles_of(curves, quantiles))
         case "totals":
-            return decisions.peak_and_energy(forecast, scenarios, quantiles)
+            table = decisions.peak_and_energy(forecast, curves, quantiles)
         case "peak-times":
-            return decisions.peak_times(forecast, scenarios)
-    return decisions.exceedance(forecast, scenarios, above)
+            table = decisions.peak_times(forecast, curves)
+        case _:
+            table = decisions.exceedance(forecast, curves, above)
+    return with_keys(forecast, table)

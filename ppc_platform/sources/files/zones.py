@@ -5,7 +5,7 @@ from datetime import datetime
 from functools import cache
 from zoneinfo import ZoneInfo
 
-from ppc_platform.config.settings import _zones
+from ppc_platform.config.settings import zone_names
 
 # Standard time, its hours from UTC, summer time, and a zone that changes between the two.
 _CLOCKS = (
@@ -86,4 +86,4 @@ def fixed_zone(minutes: float) -> str:
 
 @cache
 def _iana_names() -> dict[str, str]:
-    return {name.lower(): name for name in _zones()}
+    return {name.lower(): name for name in zone_names()}

@@ -17,6 +17,7 @@ from ppc_platform.curves.grid import Grid, date_of, day_number
 from ppc_platform.curves.history import History, LoadRows, Surroundings, build_history
 from ppc_platform.curves.load import LoadCurves
 from ppc_platform.curves.weather.daily import KINDS, DailyWeather, WeatherCurve
+from ppc_platform.evaluation.scores import Outcomes
 from ppc_platform.forecasting.state.resuming import row_checksums
 from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.warehouse.session import Session, list_column, matrix_of, table_of
@@ -92,24 +93,26 @@ def suspect_instants(
     return {series: np.concatenate(parts) for series, parts in found.items()}
 
 
-def load_view(session: Session, names: list[str], since: datetime) -> str:
-    """Only real-time load is moved, and finding by how much takes a pass over the whole history."""
-    query = "SELECT 1 FROM raw_load WHERE vintage = 'real_time' AND series IN $names AND time >= $since LIMIT 1"
-    return "int_expected_load" if session.value(query, names=names, since=since) else "int_best_load"
+def load_between(session: Session, names: list[str], first: datetime, last: datetime) -> dict[str, Outcomes]:
+    # Only real-time load is moved, and finding by how much takes a pass over the whole history.
+    query = "SELECT 1 FROM raw_load WHERE vintage = 'real_time' AND series IN $names AND time >= $first LIMIT 1"
+    view = "int_expected_load" if session.value(query, names=names, first=first) else "int_best_load"
+    table = session.arrow(
+        f"""SELECT list_position($names, series) AS place, epoch(time)::BIGINT, load, vintage_rank - 1
+        FROM {view} WHERE series IN $names AND time BETWEEN $first AND $last ORDER BY place, time""",
+        names=names,
+        first=first,
+        last=last,
+    )
+    places, *columns = (np.asarray(column) for column in table.columns)
+    ends = places.searchsorted(np.arange(len(names) + 1), "right")
+    return {name: Outcomes(*(column[ends[n] : ends[n + 1]] for column in columns)) for n, name in enumerate(names)}
 
 
 def best_loads(session: Session, names: list[str], since: date) -> dict[str, tuple[Integers, Floats]]:
     """Each series' instants, in seconds and in order, and its load at them."""
-    rows = session.arrow(
-        f"""SELECT list_position($names, series) AS place, epoch(time)::BIGINT AS instant, load
-        FROM {load_view(session, names, _midnight(since))}
-        WHERE series IN $names AND time >= $since ORDER BY place, instant""",
-        names=names,
-        since=_midnight(since),
-    )
-    places, instants, load = (np.asarray(column) for column in rows.columns)
-    ends = places.searchsorted(np.arange(1, len(names)), "right")
-    return dict(zip(names, zip(np.split(instants, ends), np.split(load, ends), strict=True), strict=True))
+    loads = load_between(session, names, _midnight(since), _midnight(date.max))
+    return {name: (own.instants, own.load) for name, own in loads.items()}
 
 
 def best_weather(session: Session, stations: list[str], since: date = BEGINNING) -> pd.DataFrame:

@@ -172,10 +172,11 @@ def undelivered(session: Session) -> list[str]:
     )
 
 
-def undelivered_by_series(session: Session) -> list[list[str]]:
+def undelivered_by_series(session: Session, table: str) -> list[list[str]]:
+    order = "issue_date, starts_at, version" if table == "forecast_updates" else "issue_date, version"
     return session.column(
-        """SELECT list(forecast_id ORDER BY issue_date, version) FROM forecasts ANTI JOIN deliveries USING (forecast_id)
-        WHERE origin = 'live' GROUP BY forecasts.series ORDER BY forecasts.series"""
+        f"""SELECT list(forecast_id ORDER BY {order}) FROM {table} ANTI JOIN deliveries USING (forecast_id)
+        WHERE origin = 'live' GROUP BY {table}.series ORDER BY {table}.series"""
     )
 
 
@@ -189,10 +190,9 @@ def undelivered_series(session: Session, day: date, model: str) -> list[str]:
 
 
 def mark_delivered(session: Session, ids: list[str]) -> None:
-    query = (
-        "INSERT INTO deliveries SELECT series, forecast_id FROM forecasts WHERE forecast_id IN (SELECT unnest($ids))"
-    )
-    session.run(query, ids=ids)
+    for table in ("forecasts", "forecast_updates"):
+        chosen = f"SELECT series, forecast_id FROM {table} WHERE forecast_id IN (SELECT unnest($ids))"
+        session.run(f"INSERT INTO deliveries {chosen}", ids=ids)
 
 
 def usual_load(session: Session, series: str, last: datetime) -> float | None:

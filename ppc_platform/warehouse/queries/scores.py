@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
-import numpy as np
 import pyarrow as pa
 
 from ppc_platform.curves.grid import Grid
 from ppc_platform.evaluation.scores import Outcomes, Score
 from ppc_platform.forecasting.records import Forecast
-from ppc_platform.warehouse.queries.curves import load_view, suspect_instants
+from ppc_platform.warehouse.queries.curves import load_between, suspect_instants
 from ppc_platform.warehouse.session import Session, table_of
 
 # A score depends on more than the load of its window. Suspects are judged against the year before, and by the next
@@ -65,17 +64,8 @@ def read_outcomes(session: Session, forecasts: Sequence[Forecast]) -> dict[str, 
     """The load over the span of the forecasts, for each of their series."""
     names = sorted({forecast.series for forecast in forecasts})
     first = datetime.fromtimestamp(min(forecast.starts_at for forecast in forecasts), UTC)
-    table = session.arrow(
-        f"""SELECT list_position($names, series) AS place, epoch(time)::BIGINT, load, vintage_rank - 1
-        FROM {load_view(session, names, first)}
-        WHERE series IN $names AND time BETWEEN $first AND $last ORDER BY place, time""",
-        names=names,
-        first=first,
-        last=datetime.fromtimestamp(max(int(forecast.instants[-1]) for forecast in forecasts), UTC),
-    )
-    places, *columns = (np.asarray(column) for column in table.columns)
-    ends = places.searchsorted(np.arange(len(names) + 1), "right")
-    return {name: Outcomes(*(column[ends[n] : ends[n + 1]] for column in columns)) for n, name in enumerate(names)}
+    last = datetime.fromtimestamp(max(int(forecast.instants[-1]) for forecast in forecasts), UTC)
+    return load_between(session, names, first, last)
 
 
 def score_tables(scored: Sequence[tuple[Forecast, Score]], import_id: int) -> dict[str, pa.Table]:

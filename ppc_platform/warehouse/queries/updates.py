@@ -50,51 +50,34 @@ def delete_updates(session: Session, ids: Sequence[str]) -> None:
 
 def update_ids(session: Session, selection: Selection, once: bool = False) -> list[str]:
     """With `once`, a day and time of day count once: as the last live update, or else as the backtest."""
-    where, parameters = selection.where()
-    key = "series, issue_date, model, weather, update_at"
-    only = f"QUALIFY row_number() OVER (PARTITION BY {key} ORDER BY origin DESC, version DESC) = 1" if once else ""
-    order = "series, issue_date, model, starts_at, weather, origin, version"
-    query = f"SELECT forecast_id FROM forecast_updates WHERE {where} {only} ORDER BY {order}"
-    return session.column(query, **parameters)
+    alike = "weather, update_at" if once else "forecast_id"
+    return _first_ids(session, "forecast_updates", selection, f"model, {alike}", "version DESC")
 
 
 def standing_ids(session: Session, selection: Selection, of_updates: bool) -> list[str]:
     """One for each series, day and model, and time of day: the last live one, or else the backtest stored last."""
-    where, parameters = selection.where()
-    table, key = ("forecast_updates", ", update_at") if of_updates else ("forecasts", "")
-    return session.column(
-        f"""SELECT forecast_id FROM {table} WHERE {where} QUALIFY row_number() OVER (
-            PARTITION BY series, issue_date, model{key} ORDER BY origin DESC, version DESC, stored_at DESC
-        ) = 1 ORDER BY series, issue_date, model, starts_at""",
-        **parameters,
-    )
+    table, alike = ("forecast_updates", "model, update_at") if of_updates else ("forecasts", "model")
+    return _first_ids(session, table, selection, alike, "version DESC, stored_at DESC")
 
 
 def newest_update_ids(session: Session, selection: Selection) -> list[str]:
     """For each series, day and model."""
+    return _first_ids(session, "forecast_updates", selection, "model", "starts_at DESC, version DESC")
+
+
+def _first_ids(session: Session, table: str, selection: Selection, alike: str, preference: str) -> list[str]:
+    """Of a series' rows of one day that are `alike`, the first by `preference`. Live ones come before backtests."""
     where, parameters = selection.where()
     return session.column(
-        f"""SELECT forecast_id FROM forecast_updates WHERE {where} QUALIFY row_number() OVER (
-            PARTITION BY series, issue_date, model ORDER BY origin DESC, starts_at DESC, version DESC
-        ) = 1 ORDER BY series""",
+        f"""SELECT forecast_id FROM {table} WHERE {where}
+        QUALIFY row_number() OVER (PARTITION BY series, issue_date, {alike} ORDER BY origin DESC, {preference}) = 1
+        ORDER BY series, issue_date, model, starts_at, weather, origin, version""",
         **parameters,
     )
 
 
 def read_updates(session: Session, ids: Sequence[str], whole: bool = True) -> list[Forecast]:
     return read_from(session, "forecast_updates", ids, whole)
-
-
-def undelivered_updates(session: Session) -> list[str]:
-    return session.column(
-        """SELECT forecast_id FROM forecast_updates ANTI JOIN deliveries USING (forecast_id)
-        WHERE origin = 'live' ORDER BY issue_date, starts_at, version, series"""
-    )
-
-
-def mark_updates_delivered(session: Session, updates: Sequence[Forecast]) -> None:
-    names, ids = [update.series for update in updates], [update.forecast_id for update in updates]
-    session.insert("deliveries", pa.table({"series": names, "forecast_id": ids}))
 
 
 def backtested_updates(session: Session) -> list[dict[str, Any]]:
