@@ -96,11 +96,11 @@ def _fit(
             _add_day(gram, moments, terms[row], response[row], weights, memory)
             used = np.flatnonzero(np.diag(gram))
             system = np.empty((len(used), len(used)))
-            for place, term in enumerate(used):
+            for place, own in enumerate(used):
                 for other in range(place, len(used)):
-                    system[place, other] = system[other, place] = gram[term, used[other]]
-                unit = gram[term, term] / hours if term >= size - unitless else 1.0
-                system[place, place] += penalties[term] * usual**2 * unit + 1e-8 * gram[term, term] + 1e-30
+                    system[place, other] = system[other, place] = gram[own, used[other]]
+                unit = gram[own, own] / hours if own >= size - unitless else 1.0
+                system[place, place] += penalties[own] * usual**2 * unit + 1e-8 * gram[own, own] + 1e-30
             if len(used):
                 latest[used] = np.linalg.solve(system, moments[used])
         for term in range(size):

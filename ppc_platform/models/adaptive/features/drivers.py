@@ -119,7 +119,7 @@ def _terms(
         air = read("temperature")
         quick, slow, slowest = (smoothed(air, memory)[:, part] for memory in tuning.THERMAL_MEMORIES)
         heating, cooling = heating_need(quick) / 10, cooling_need(quick) / 10
-        terms: Terms = [(hinge(quick - at, 1.5) / 10, bend) for at in tuning.BENDS] + [(quick / 10, line)]
+        terms: Terms = [*((hinge(quick - at, 1.5) / 10, bend) for at in tuning.BENDS), (quick / 10, line)]
         terms += [(hinge(slow - at, 1.5) / 10, bend) for at in tuning.SLOW_BENDS] + [(slow / 10, lag)]
         terms += [(term / 10, shape) for term in (slowest, heating_need(slowest), air[:, part])]
         terms += [(need * when, bend) for need in (heating, cooling) for when in hours]
