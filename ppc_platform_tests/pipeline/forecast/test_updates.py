@@ -78,8 +78,9 @@ def test_the_schedule_runs_it_and_load_beyond_the_band_is_a_problem(issued, tmp_
 
     definitions = build_definitions(issued.home)
     with dg.instance_for_test() as instance:
-        context = dg.build_schedule_context(instance, SIX.tz_convert("Europe/Paris").to_pydatetime())
-        (request,) = definitions.resolve_schedule_def("update_at_06_00")(context)
+        # Left open, it would later make this closed instance Dagster's current one.
+        with dg.build_schedule_context(instance, SIX.tz_convert("Europe/Paris").to_pydatetime()) as context:
+            (request,) = definitions.resolve_schedule_def("update_at_06_00")(context)
         assert definitions.resolve_job_def("update").execute_in_process(request.run_config, instance=instance).success
     assert query(issued, "SELECT origin, update_at FROM forecast_updates").to_numpy().tolist() == [["live", "06:00"]]
     unset = build_definitions(new_warehouse(tmp_path / "other").home)
