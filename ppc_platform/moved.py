@@ -157,6 +157,7 @@ MOVED = {
     "models.adaptive.experts:CAUTIOUS": "retired:CAUTIOUS",
     "models.adaptive.aggregation:aggregate": "retired:aggregate",
     "models.adaptive.features.temperature:weather_views": "retired:weather_views",
+    "models.adaptive.features.temperature:change_blocks": "retired:change_blocks",
     "models.learners.ridge:walk_forward": "retired:walk_forward",
     "models.learners.running:running_means": "retired:running_means",
     "models.learners.slots:slot_coefficients": "retired:slot_coefficients",

@@ -1,4 +1,4 @@
-"""Internal functions of the first release whose arguments have since changed. Only `moved.py` leads here."""
+"""Internal functions of earlier releases that have since changed or gone. Only `moved.py` leads here."""
 
 from collections.abc import Sequence
 
@@ -8,9 +8,15 @@ from ppc_platform.method.arrays import Floats, Mask
 from ppc_platform.models.adaptive import tuning
 from ppc_platform.models.adaptive.aggregation import blend_of
 from ppc_platform.models.adaptive.experts import Expert, ridge_forecast
+from ppc_platform.models.adaptive.features.blocks import Block
 from ppc_platform.models.adaptive.features.days import Days
 from ppc_platform.models.adaptive.features.lead_day import LeadDayData
-from ppc_platform.models.adaptive.features.temperature import WeatherFeatures, weather_features
+from ppc_platform.models.adaptive.features.temperature import (
+    Climate,
+    WeatherFeatures,
+    other_weather_block,
+    weather_features,
+)
 from ppc_platform.models.adaptive.features.window_weather import WindowWeather
 from ppc_platform.models.inputs import Inputs
 from ppc_platform.models.learners.ridge import ridge_forecasts
@@ -18,7 +24,7 @@ from ppc_platform.models.learners.running import running_mean
 from ppc_platform.models.learners.slots import fit_by_slot
 from ppc_platform.models.learners.state import State
 
-EXPERTS = Expert(True, *tuning.MAIN_RIDGE), Expert(False, *tuning.SIMPLE_RIDGE, core_only=True)
+EXPERTS = Expert(True, *tuning.MAIN_RIDGE), Expert(False, 100, 0.3, core_only=True)
 CAUTIOUS = Expert(False, *tuning.CAUTIOUS_RIDGE)
 
 
@@ -33,6 +39,10 @@ def aggregate(problem: LeadDayData, forecasts: Floats) -> tuple[Floats, Floats]:
 
 def weather_views(inputs: Inputs, days: Days, lead: int) -> list[WeatherFeatures]:
     return [weather_features(WindowWeather.of(inputs), days, lead)]
+
+
+def change_blocks(changes: Sequence[Floats], window: Climate) -> list[Block]:
+    return [other_weather_block(change, window) for change in changes]
 
 
 def running_means(values: Floats, half_life: float, gaps_age: bool = False) -> Floats:

@@ -13,7 +13,8 @@ import pytest
 
 import ppc_platform
 
-RELEASED = [line.split() for line in Path(__file__).with_name("released_names.txt").read_text().splitlines()[1:]]
+LINES = Path(__file__).with_name("released_names.txt").read_text().splitlines()
+RELEASED = [line.split() for line in LINES if not line.startswith("#")]
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")

@@ -28,3 +28,8 @@ def find_feed(wanted: str) -> tuple[type[LoadFeed], str]:
             return feed, feed.describe(area).name
     choices = [f"{key}:{area}" for key, feed in feeds.items() for area in feed.areas or ("AREA",)]
     raise ValueError(f"there is no feed {wanted!r}: choose from {', '.join(choices)}")
+
+
+def check_feed_name(wanted: str) -> str:
+    find_feed(wanted)
+    return wanted

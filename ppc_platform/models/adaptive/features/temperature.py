@@ -64,10 +64,9 @@ def _features(key: SharedWeather, latest: int) -> WeatherFeatures:
     )
     blocks += Climate.of(inputs, weather.window, 0).blocks(days, 6) if lead else []
     blocks += window_blocks(window, last, days)
-    needs = side_by_side(window.cooling[0].mean(axis=1) / 5, window.heating[0].mean(axis=1) / 8)
     for name, per_degree in _AS_DEGREES.items():
         change = np.nan_to_num(weather.ahead(name)[:, day] - inputs.before(weather.past(name), latest)) * per_degree
-        blocks.append(block("other weather", averages(change, 6), products(averages(change, 3), needs)))
+        blocks.append(other_weather_block(change, window))
     return WeatherFeatures(blocks, slot_terms(window, last, past, lead))
 
 
@@ -180,3 +179,9 @@ def slot_terms(window: Climate, last: Climate, past: Climate, lead: int) -> list
     week = fill_nan(past.inputs.before(past.heating[1], past.inputs.days_to_same_weekday(lead)), last.heating[1])
     terms = [*window.heating[:3], *window.cooling[:3], window.cloud, last.heating[1], last.cooling[1], week]
     return [term * _PER_DEGREE for term in terms]
+
+
+def other_weather_block(change: Floats, window: Climate) -> Block:
+    """From a variable's change since the latest known day, on about the scale of degrees."""
+    needs = side_by_side(window.cooling[0].mean(axis=1) / 5, window.heating[0].mean(axis=1) / 8)
+    return block("other weather", averages(change, 6), products(averages(change, 3), needs))
