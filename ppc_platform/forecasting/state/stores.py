@@ -63,21 +63,21 @@ class MemoryStore:
         return type(self)(dict(self.shelves))
 
     def to_arrays(self) -> dict[str, Array]:
-        return {
-            f"{shelf}/{day}/{data}/{member}": array
-            for shelf, states in self.shelves.items()
-            for day, (data, arrays) in states.items()
-            for member, array in _packed(arrays, {}).items()
-        }
+        named: dict[str, Array] = {}
+        for shelf, states in self.shelves.items():
+            for day, (data, arrays) in states.items():
+                rest, parts = _split(arrays)
+                named |= {f"{shelf}/{day}/{data}/{member}": array for member, array in _packed(rest, parts).items()}
+                named |= {part: arrays[name] for name, part in parts.items()}
+        return named
 
     @classmethod
     def from_arrays(cls, named: Arrays) -> Self:
         store = cls()
         for path in (name.removesuffix("/index") for name in named if name.endswith("/index")):
-            (shelf, day, data), (arrays, _) = (
-                path.rsplit("/", 2),
-                _unpacked(named[f"{path}/index"], named[f"{path}/content"]),
-            )
+            (shelf, day, data), packed = path.rsplit("/", 2), (named[f"{path}/index"], named[f"{path}/content"])
+            arrays, parts = _unpacked(*packed)
+            arrays |= {name: named[part] for name, part in parts.items()}
             store.shelves.setdefault(shelf, {})[int(day)] = data, arrays
         return store
 
@@ -106,13 +106,12 @@ class FolderStore:
             (folder := self.root / shelf).mkdir(parents=True, exist_ok=True)
             if shutil.disk_usage(folder).free < _LEAST_FREE_BYTES:
                 return
-            # Large arrays that seldom change have files of their own, named by their content.
-            parts = {name: f"part-{digest(a.shape, a)}.npz" for name, a in arrays.items() if f"/{LASTING}/" in name}
+            rest, parts = _split(arrays)
             for name, part in parts.items():
                 if not (folder / part).exists():
                     _write(folder / part, {"part": arrays[name]}, {})
             newest = folder / f"{day}_{data}.npz"
-            _write(newest, {name: array for name, array in arrays.items() if name not in parts}, parts)
+            _write(newest, rest, parts)
             self._prune(day, newest)
         except OSError as error:
             logging.getLogger(__name__).warning("The state in %s cannot be stored: %s", self.root, error)
@@ -148,6 +147,12 @@ def _dated(folder: Path) -> list[tuple[int, Path]]:
 
 def _by_last_use(folder: Path) -> list[Path]:
     return sorted(folder.iterdir(), key=lambda inner: inner.stat().st_mtime_ns)
+
+
+def _split(arrays: Arrays) -> tuple[Arrays, dict[str, str]]:
+    """Large arrays that seldom change are named by their content, so that states share them."""
+    parts = {name: f"part-{digest(a.shape, a)}.npz" for name, a in arrays.items() if f"/{LASTING}/" in name}
+    return {name: array for name, array in arrays.items() if name not in parts}, parts
 
 
 def _packed(arrays: Arrays, parts: dict[str, str]) -> dict[str, Array]:
