@@ -200,6 +200,12 @@ class AdaptiveSettings(Section):
     guests: tuple[ModelName, ...] = ()
 
 
+class PretrainedSettings(Section):
+    """`weights` is a file that `python -m training` made, to use in place of the one in the package."""
+
+    weights: str | None = Field(default=None, min_length=1)
+
+
 class ChronosSettings(Section):
     """`weights` is a name on the Hugging Face hub, or a folder."""
 
@@ -261,6 +267,7 @@ class Settings(Section):
     checks: CheckSettings = CheckSettings()
     keep: KeepSettings = KeepSettings()
     adaptive: AdaptiveSettings = AdaptiveSettings()
+    pretrained: PretrainedSettings = PretrainedSettings()
     chronos: ChronosSettings = ChronosSettings()
     ppc: PpcSettings = PpcSettings()
     baselines: BaselineSettings = BaselineSettings()

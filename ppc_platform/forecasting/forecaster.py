@@ -17,7 +17,7 @@ from ppc_platform.curves.calendar import calendar_days
 from ppc_platform.curves.grid import day_number
 from ppc_platform.curves.history import History
 from ppc_platform.forecasting.bands.bounds import bounded, bounds_of
-from ppc_platform.forecasting.bands.calibration import LEAST_ERRORS, Uncertainty
+from ppc_platform.forecasting.bands.calibration import LEAST_ERRORS, Uncertainty, from_own_quantiles
 from ppc_platform.forecasting.bands.errors import BacktestErrors, errors_of
 from ppc_platform.forecasting.bands.widening import HoleTrial, share_of_skill_lost
 from ppc_platform.forecasting.records import Forecast, SkippedForecast
@@ -25,9 +25,11 @@ from ppc_platform.forecasting.screening.fallbacks import MIN_DAYS, Fallback, Fal
 from ppc_platform.forecasting.screening.steps import Step, allowing_for, on_the_new_level
 from ppc_platform.forecasting.state.resuming import Resumption
 from ppc_platform.forecasting.state.stores import FolderStore, Store
+from ppc_platform.models.adaptive.model import pretrained_rows_for
 from ppc_platform.models.inputs import Conditions, Inputs, complete_rows
 from ppc_platform.models.protocol import Declined, Prediction
-from ppc_platform.models.registry import falls_back
+from ppc_platform.models.registry import falls_back, least_days
+from ppc_platform.wording import counted
 
 # With fewer errors under forecast weather, the band is that of a forecast without weather.
 _LEAST_FORECAST_RECORD = 60
@@ -55,13 +57,16 @@ def forecast_inputs(
     history, policy = inputs.history, FallbackPolicy(inputs, inputs.weather)
     alike: defaultdict[tuple[Step, ...], dict[Conditions, dict[int, Fallback]]] = defaultdict(dict)
     rows = sorted({day_number(day) - history.first_day for day in days})
-    skipped = partial(SkippedForecast, series=history.series, model=model, weather="none", reason=_too_short(0))
+    skipped = partial(SkippedForecast, series=history.series, model=model, weather="none", reason=_too_short(model, 0))
     entries: list[Forecast | SkippedForecast] = [skipped(issue_date=inputs.date(row)) for row in rows if row < 0]
     rows = rows[len(entries) :]
     store = FolderStore(state) if isinstance(state, Path) else state
     resumption = Resumption(store, rows[0], rows[-1]) if store and rows else None
     for row in rows:
         fallback = policy.fallback(row)
+        if model == "adaptive" and inputs.settings.adaptive.light:
+            conditions = replace(fallback.conditions, pretrained_rows=pretrained_rows_for(row))
+            fallback = replace(fallback, conditions=conditions)
         alike[fallback.lasting].setdefault(fallback.conditions, {})[row] = fallback
     for steps, by_conditions in alike.items():
         with closing(_Issuer(replace(inputs, history=on_the_new_level(history, steps)), model, resumption)) as issuer:
@@ -69,8 +74,8 @@ def forecast_inputs(
     return sorted(entries, key=lambda entry: entry.issue_date)
 
 
-def _too_short(days: int) -> str:
-    return f"it needs {MIN_DAYS} whole days of load before the issue time, and has {days}"
+def _too_short(model: ModelName, days: int) -> str:
+    return f"it needs {least_days(model) or MIN_DAYS} whole days of load before the issue time, and has {days}"
 
 
 class _Issuer:
@@ -113,8 +118,19 @@ class _Issuer:
     def _or_weekly_profile(
         self, row: int, result: Prediction | Declined, fallback: Fallback
     ) -> tuple[Prediction | Declined, Fallback]:
-        if (days := int(complete_rows(self._history.load[:row]).sum())) < MIN_DAYS:
-            return Declined(_too_short(days)), fallback
+        load, least = self._history.load[:row], least_days(self._model)
+        if least:
+            # Any hours will do for a model with quantiles of its own. A change of the clocks may take one.
+            days = int(np.isfinite(load).sum() / load.shape[1] + 1 / 23)
+            if days < least:
+                return Declined(_too_short(self._model, days)), fallback
+            if isinstance(result, Prediction) and result.quantiles:
+                short = [f"a longer history (it has {counted(days, 'day')} of load)"] * (days < MIN_DAYS)
+                return result, replace(fallback, lacked=(*fallback.lacked, *short))
+        if (days := int(complete_rows(load).sum())) < MIN_DAYS:
+            cause = result.reason if isinstance(result, Declined) else f"it lacks {', '.join(fallback.lacked[:1])}"
+            reason = f"{cause}, and a weekly profile needs {MIN_DAYS} whole days of load but has {days}"
+            return Declined(reason if least else _too_short(self._model, days)), fallback
         if isinstance(result, Prediction):
             calibration, place = self._under(self._judged_under(row, fallback.conditions)).calibration(row)
             if len(calibration.record(place)) >= LEAST_ERRORS:
@@ -133,13 +149,27 @@ class _Issuer:
         return conditions if has_record else replace(conditions, weather="none")
 
     def _uncertainty(self, row: int, result: Prediction, fallback: Fallback) -> Uncertainty | None:
+        if result.quantiles and self._under(fallback.conditions).record_days == 0:
+            median, slots = result.mean if result.median is None else result.median, self._inputs.grid.slots
+            uncertainty: Uncertainty | None = from_own_quantiles(
+                result.quantiles, result.mean, median, self._settings.levels, slots
+            )
+        else:
+            uncertainty = self._from_errors(row, result, fallback)
+        if uncertainty and fallback.doubted:
+            return allowing_for(fallback.doubted, result.mean, uncertainty)
+        return uncertainty
+
+    def _from_errors(self, row: int, result: Prediction, fallback: Fallback) -> Uncertainty | None:
         conditions = self._judged_under(row, fallback.conditions)
-        calibration, place = self._under(conditions).calibration(row)
         level, widening = self._settings.main_level, fallback.widening
 
+        def width(under: Conditions) -> float:
+            calibration, place = self._under(under).calibration(row)
+            return calibration.width(place, level, *self._under(under).quantiles(np.array([row])))
+
         def relative_width(other: Conditions) -> float:
-            theirs, their_place = self._under(other).calibration(row)
-            return theirs.width(their_place, level) / calibration.width(place, level)
+            return width(other) / width(conditions)
 
         if conditions.late and not conditions.by_profile and self._settings.forecast.floor_late_bands:
             # The two records differ by chance too, and knowing less must never look safer.
@@ -151,10 +181,8 @@ class _Issuer:
             lost = share_of_skill_lost(self._under(conditions).inputs, row, fallback.days_stale)
             blind = np.fmax(1, relative_width(replace(conditions, weather="none")))
             widening *= float(np.sqrt(1 + lost * (blind**2 - 1)))
-        uncertainty = calibration.around(place, result.mean, widening, result.median)
-        if uncertainty and fallback.doubted:
-            return allowing_for(fallback.doubted, result.mean, uncertainty)
-        return uncertainty
+        calibration, place = self._under(conditions).calibration(row)
+        return calibration.around(place, result.mean, widening, result.median, result.quantiles)
 
     def _entry(self, row: int, result: Prediction | Declined, fallback: Fallback) -> Forecast | SkippedForecast:
         inputs = replace(self._inputs, conditions=fallback.conditions)

@@ -1,5 +1,8 @@
 """Amazon's pretrained Chronos-2, zero-shot. It needs the extra `chronos`."""
 
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -8,77 +11,107 @@ from typing import Any
 import numpy as np
 
 from ppc_platform.config.settings import Settings
-from ppc_platform.config.weather_variables import VARIABLES
-from ppc_platform.curves.calendar import calendar_days
-from ppc_platform.curves.grid import DAY
 from ppc_platform.errors import Refusal
 from ppc_platform.method.arrays import Floats, Integers
-from ppc_platform.models.inputs import digest
-from ppc_platform.models.protocol import MeanForecaster
+from ppc_platform.models.inputs import Inputs, digest
+from ppc_platform.models.pretrained.context import OFF, VARIABLES
+from ppc_platform.models.pretrained.model import Pretrained, zero_shot_prediction
+from ppc_platform.models.protocol import QUANTILE_LEVELS, Declined, OwnQuantiles, Prediction, means_of
 
-# Eight weeks of hourly load. The time of a forecast grows with it.
-_CONTEXT_SLOTS = 1_344
-_LEAST_DAYS = 3
-_COVARIATES = ("temperature", "irradiance")
+# Twelve weeks of hourly load. The time of a forecast grows with it.
+_CONTEXT_SLOTS = 2_016
+_COVARIATES = ("temperature", "irradiance", "wind")
+# Curves in one pass through the model, which bounds its memory.
+_BATCH = 32
 _REMEMBERED = 2_000
 _forecasts: dict[str, Floats] = {}
 
+Task = dict[str, Any]
 
-class Chronos(MeanForecaster):
-    """Its forecast is the median, from the load, the days off, temperature, irradiance and the user's regressors."""
 
-    record_days = 63
+class Chronos:
+    """It forecasts from the load, the days off, temperature, irradiance, wind and the user's regressors."""
+
+    record_days, least_days = 63, Pretrained.least_days
+
+    def __init__(self, inputs: Inputs) -> None:
+        self.inputs, self._pretrained = inputs, Pretrained(inputs)
 
     @staticmethod
     def check(settings: Settings) -> None:
         _pipeline(settings.chronos.weights)
 
     def means(self, rows: Integers) -> Floats:
-        return np.array([self._forecast(row) for row in rows]).reshape(len(rows), self.inputs.window_slots)
+        return means_of(self.predict(rows), self.inputs.window_slots)
 
-    def _forecast(self, row: int) -> Floats:
+    def predict(self, rows: Integers) -> Iterator[Prediction | Declined]:
+        for row, own in zip(rows, self.quantiles(rows), strict=True):
+            result = zero_shot_prediction(self.inputs, "chronos", row, own)
+            yield replace(result, mean=own.median) if own and isinstance(result, Prediction) else result
+
+    def quantiles(self, rows: Integers) -> list[OwnQuantiles | None]:
+        """It says nothing of whole curves, so the factors of its first bands are those of `pretrained`."""
+        inputs, ours = self.inputs, self._pretrained.quantiles(rows)
+        tasks = {place: task for place, row in enumerate(rows) if ours[place] and (task := self._task(row))}
+        values = _forecast(list(tasks.values()), inputs.late + inputs.window_slots, inputs.settings.chronos.weights)
+        found = dict(zip(tasks, values, strict=True))
+        return [
+            replace(own, values=found[n][inputs.late :]) if own and n in found else None for n, own in enumerate(ours)
+        ]
+
+    def _task(self, row: int) -> Task | None:
+        """None if the row lacks the weather that it should have."""
         inputs, slots = self.inputs, self.inputs.grid.slots
-        end = max(row * slots - inputs.late, 0)
-        load = inputs.history.load.ravel()[max(end - _CONTEXT_SLOTS, 0) : end]
-        covariates = self._covariates(row)
-        if np.isfinite(load).sum() < _LEAST_DAYS * slots or covariates is None:
-            return np.full(inputs.window_slots, np.nan)
-        start, ahead = end - len(load) + int(np.isfinite(load).argmax()), inputs.late + inputs.window_slots
-        task = {
-            "target": inputs.history.load.ravel()[start:end],
-            "past_covariates": {name: values[start:end] for name, values in covariates.items()},
-            "future_covariates": {name: values[end : end + ahead] for name, values in covariates.items()},
-        }
-        weights = inputs.settings.chronos.weights
-        # Bands and blends ask for the same days again.
-        key = digest(
-            weights, task["target"], end - start, *(values[start : end + ahead] for values in covariates.values())
-        )
-        if key not in _forecasts:
-            if len(_forecasts) >= _REMEMBERED:
-                del _forecasts[next(iter(_forecasts))]
-            quantiles, _ = _pipeline(weights).predict_quantiles([task], prediction_length=ahead, quantile_levels=[0.5])
-            _forecasts[key] = quantiles[0].numpy().ravel().astype(float)
-        return _forecasts[key][inputs.late :]
-
-    def _covariates(self, row: int) -> dict[str, Floats] | None:
-        """Each from the history's start to the window's end. None if the row lacks the weather that it should have."""
-        inputs, grid = self.inputs, self.inputs.grid
-        days = calendar_days(inputs.settings.calendar, inputs.history.first_day, len(inputs.history) + 3)
-        off: Floats = np.asarray(days["weekend"] | (days["holiday"] != ""), float)
-        found = {"day off": off[(grid.issue_offset + grid.step * np.arange((row + 2) * grid.slots)) // DAY]}
         if inputs.weather != "none" and np.isnan(inputs.expected_weather[row, inputs.key_variable]).any():
             return None
-        for name, past, ahead in zip(
-            VARIABLES, inputs.past_weather.transpose(1, 0, 2), inputs.expected_weather[row], strict=False
-        ):
-            if name in _COVARIATES and np.isfinite(ahead).any():
-                found[name] = np.append(past[:row], ahead)
+        context = self._pretrained.context(
+            row, inputs.expected_weather[row], -(-(_CONTEXT_SLOTS + inputs.late) // slots)
+        )
+        days = len(context.load) // slots - inputs.window_days
+        covariates = {"day off": context.calendar[OFF].astype(float)}
+        for name in _COVARIATES:
+            values = context.weather[VARIABLES.index(name)]
+            if np.isfinite(values[days * slots :]).any() and np.isfinite(values[: days * slots]).any():
+                covariates[name] = values
         for name, curves in inputs.regressors.items():
             for number in range(curves.shape[1]):
-                if np.nan_to_num(values := np.append(curves[:row, number, : grid.slots], curves[row, number])).any():
-                    found[f"regressor {name} {number}"] = values
-        return found
+                if np.nan_to_num(
+                    values := np.append(curves[row - days : row, number, :slots], curves[row, number])
+                ).any():
+                    covariates[f"regressor {name} {number}"] = values
+        end = days * slots - inputs.late
+        start = max(end - _CONTEXT_SLOTS, int(np.isfinite(context.load).argmax()))
+        return {
+            "target": context.load[start:end],
+            "past_covariates": {name: values[start:end] for name, values in covariates.items()},
+            "future_covariates": {
+                name: values[end : days * slots + inputs.window_slots] for name, values in covariates.items()
+            },
+        }
+
+
+def _forecast(tasks: list[Task], length: int, weights: str) -> list[Floats]:
+    """(length, QUANTILE_LEVELS) for each. Bands and blends ask for the same days again, so the last are remembered."""
+    keys = [
+        digest(weights, t["target"], *t["past_covariates"].values(), *t["future_covariates"].values()) for t in tasks
+    ]
+    found, batches = (
+        {key: _forecasts[key] for key in keys if key in _forecasts},
+        defaultdict[object, dict[str, Task]](dict),
+    )
+    for key, task in zip(keys, tasks, strict=True):
+        if key not in found:
+            batches[len(task["target"]), *task["past_covariates"]][key] = task
+    for batch in batches.values():
+        levels = QUANTILE_LEVELS.clip(0.01, 0.99).tolist()
+        answers, _ = _pipeline(weights).predict_quantiles(
+            list(batch.values()), prediction_length=length, quantile_levels=levels, batch_size=_BATCH
+        )
+        found |= {key: np.sort(answer.numpy()[0].astype(float)) for key, answer in zip(batch, answers, strict=True)}
+    _forecasts.update(found)
+    for oldest in list(_forecasts)[:-_REMEMBERED]:
+        del _forecasts[oldest]
+    return [found[key] for key in keys]
 
 
 @lru_cache(maxsize=1)

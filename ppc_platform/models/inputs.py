@@ -31,7 +31,8 @@ class Conditions:
     """What a forecast knows. `late` is the number of slots before the issue time whose load has not arrived.
 
     `without` names the regressors that have no values for the window. The weather variable at the position `key`
-    decides whether a day has weather. By default it is the one whose values start first.
+    decides whether a day has weather. By default it is the one whose values start first. `adaptive` asks its
+    pretrained expert only for the history's `pretrained_rows`, if they are given.
     """
 
     weather: Weather
@@ -41,6 +42,7 @@ class Conditions:
     # Stored model ids hash the repr.
     without: tuple[str, ...] = field(default=(), repr=False)
     key: int | None = field(default=None, repr=False)
+    pretrained_rows: range | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -153,6 +155,19 @@ class Inputs:
         (days, slots), load = divmod(self.late, self.grid.slots), self.history.load
         arrived = np.arange(self.grid.slots) < self.grid.slots - slots
         return np.where(arrived, self.before(load, nth + days), self.before(load, nth + days + 1))
+
+    def recent_load(self, row: int, days: int) -> Floats:
+        """One row's last curves, at most so many, with NaN for what had not arrived."""
+        end = self.first_row + row
+        load = self.history.load[max(end - days, 0) : end].astype(float, order="C")
+        load.ravel()[max(load.size - self.late, 0) :] = np.nan
+        return load
+
+    def recent_weather(self, row: int, days: int) -> tuple[Floats, Floats]:
+        """The weather of those days, (days, variables, slots), and what had been forecast for each at its start."""
+        span = slice(max(self.first_row + row - days, 0), self.first_row + row)
+        weather, runs = self._all_past_weather[span], self.history.forecast_weather[span, :, : self.grid.slots]
+        return weather if self.conditions.past_weather else np.full(weather.shape, np.nan), runs
 
     @cached_property
     def week_before(self) -> Floats:

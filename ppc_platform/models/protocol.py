@@ -11,6 +11,11 @@ import numpy as np
 from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.models.inputs import Inputs, complete_rows, digest
 
+QUANTILE_LEVELS = np.array([0.005, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98, 0.995])
+MEDIAN = len(QUANTILE_LEVELS) // 2
+# The share of the probability that lies nearest to each level.
+_MASSES = np.diff([0, *(QUANTILE_LEVELS[1:] + QUANTILE_LEVELS[:-1]) / 2, 1])
+
 
 @dataclass(frozen=True)
 class FittedModel:
@@ -63,11 +68,55 @@ def adding_up_to(causes: Sequence[Cause], mean: Floats) -> tuple[Cause, ...]:
 
 
 @dataclass(frozen=True)
+class OwnQuantiles:
+    """What a model knows of its uncertainty without any record of errors: `values` (slots, QUANTILE_LEVELS).
+
+    For each of the settings' levels, a band holds the whole curve if it reaches `factors` times the `tails` from the
+    mean, though not past the `limits` (2, levels). `persistence` is the correlation of errors one slot apart, and six
+    hours apart.
+    """
+
+    values: Floats
+    factors: Floats
+    persistence: Floats
+    limits: Floats
+
+    @property
+    def median(self) -> Floats:
+        return self.values[:, MEDIAN]
+
+    @property
+    def offsets(self) -> Floats:
+        return self.values - self.median[:, None]
+
+    @property
+    def mean(self) -> Floats:
+        return np.asarray(self.median + self.offsets @ _MASSES)
+
+    @property
+    def expected_error(self) -> Floats:
+        """That of the mean, in absolute value."""
+        return np.asarray(np.abs(self.values - self.mean[:, None]) @ _MASSES)
+
+    @property
+    def tails(self) -> Floats:
+        """(2, slots): the reach of the 2% and 98% quantiles. No slot is certain, even if it has never been wrong."""
+        reach = np.abs(self.values[:, [1, -2]].T - self.mean)
+        return np.asarray(0.85 * reach + 0.15 * reach.mean(axis=1, keepdims=True))
+
+    def reaches(self, size: float = 1.0) -> Floats:
+        """(2, levels, slots): from the mean to each band's edges, if errors are `size` times those expected."""
+        tails, mean = self.tails[:, None], self.mean
+        room = np.array([mean - self.limits[0, :, None], self.limits[1, :, None] - mean])
+        return np.asarray(np.minimum(size * self.factors[:, None] * tails, np.maximum(room, tails)).clip(1e-9))
+
+
+@dataclass(frozen=True)
 class Prediction:
     """`quantile_curves` gives, for each level, (3, slots) with the most outlying first.
 
     Scenarios are centred on the `median`, if there is one. `lacked` is what the model had to do without. A model
-    that can be explained gives `causes` that add up to the mean.
+    that can be explained gives `causes` that add up to the mean. One with `quantiles` has a band from its first day.
     """
 
     mean: Floats
@@ -77,6 +126,7 @@ class Prediction:
     median: Floats | None = None
     lacked: tuple[str, ...] = ()
     causes: tuple[Cause, ...] = ()
+    quantiles: OwnQuantiles | None = None
 
 
 @dataclass(frozen=True)
@@ -88,7 +138,8 @@ class Forecaster(Protocol):
     """Built from `Inputs`. The result for a row never depends on which other rows are asked for.
 
     A class may set `falls_back = False` to get no weekly profile in its place, `record_days` to be replayed over only
-    so many days for its band, and `predicts_its_means = False` if `predict` and `means` can differ.
+    so many days for its band, `least_days` if it needs fewer than 14 days of load, and
+    `predicts_its_means = False` if `predict` and `means` can differ.
     """
 
     def predict(self, rows: Integers) -> Iterator[Prediction | Declined]:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 ENTRY_POINT_GROUP = "ppc_platform.models"
 _BUILT_IN = {
     "adaptive": "ppc_platform.models.adaptive.model:Adaptive",
+    "pretrained": "ppc_platform.models.pretrained.model:Pretrained",
     "ppc": "ppc_platform.models.ppc:Ppc",
     "gam": "ppc_platform.models.baselines.gam:Gam",
     "sar": "ppc_platform.models.baselines.sar:Sar",
@@ -96,6 +97,11 @@ def is_built_in(name: str) -> bool:
 def falls_back(name: str) -> bool:
     """Whether a weekly profile stands in when the model has no forecast. A class opts out with `falls_back = False`."""
     return bool(getattr(FORECASTERS[name], "falls_back", True))
+
+
+def least_days(name: str) -> int | None:
+    """The days of load that a model with quantiles of its own needs, as its class says."""
+    return getattr(FORECASTERS[name], "least_days", None)
 
 
 def check_usable(name: str, settings: Settings) -> None:

@@ -83,7 +83,7 @@ def with_cell(frame, column, value):
         (LOAD, {"country": "Prussia"}, "ISO 3166"),
         (LOAD, {"model": "oracle"}, "no model 'oracle'"),
         (LOAD, {"issue_date": "2031-01-01"}, "too far"),
-        (LOAD[-100:], {"model": "adaptive"}, "needs 14 whole days"),
+        (LOAD.dropna()[-40:], {"model": "adaptive"}, "needs 2 whole days"),
         (LOAD, {"weather": WEATHER.assign(temperature=WEATHER["temperature"] + 60)}, "impossible in °C"),
         (LOAD, {"weather": WEATHER.assign(series="other")}, "'other' is not a series of load"),
         (pd.concat([LOAD.assign(series=1), LOAD.assign(series="1")]), {}, "ids 1 and '1' are the same as text"),

@@ -90,7 +90,7 @@ one(), two()"""
 
 def test_many_series_add_up_and_a_short_one_is_named():
     parts = {name: invented("2019-05-01", "2019-07-01", seed=seed) for seed, name in enumerate("abc")}
-    parts["c"] = parts["c"][-200:]
+    parts["c"] = parts["c"][-100:]
     rows = pd.concat(parts, names=["series", None])
     with pytest.warns(UserWarning, match="no forecast for 'c'"):
         result = ppc_platform.forecast(rows, settings={"series": {"ab": {"sum_of": ["a", "b"]}}})

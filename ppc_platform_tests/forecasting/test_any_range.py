@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 
 import ppc_platform as ppc
+from ppc_platform.models.pretrained.model import Pretrained
 from ppc_platform.pipeline.ingest import import_paths
 from ppc_platform.sources import ImportOptions
-from ppc_platform_tests.homes import backfill
+from ppc_platform_tests.homes import backfill, invented
 from ppc_platform_tests.shared_data import shared
 
 DATA = ppc.example_data()
@@ -46,3 +47,21 @@ def test_a_variable_that_starts_later_does_not_take_the_weather_away(day):
     alone, in_range = (ppc.backtest(LOAD, day, last, weather=weather) for last in (day, "2025-06-25"))
     assert set(alone.forecasts["weather"]) == {"observed"}
     pd.testing.assert_frame_equal(alone.forecasts, of_day(in_range, day), check_exact=True)
+
+
+def test_the_light_blend_asks_its_pretrained_expert_about_fixed_days(monkeypatch):
+    asked, over_days = [], Pretrained.over_days
+    monkeypatch.setattr(
+        Pretrained, "over_days", lambda self, rows, *a: asked.append(len(rows)) or over_days(self, rows, *a)
+    )
+    load, options = (
+        invented("2018-01-01", "2018-12-01")[["time", "load"]][::2],
+        {"settings": {"adaptive": {"light": True}}},
+    )
+    in_range = ppc.backtest(load, "2018-11-14", "2018-11-19", **options)
+    assert len(asked) == 2
+    assert max(asked) <= 192
+    for day in ("2018-11-14", "2018-11-19"):
+        pd.testing.assert_frame_equal(
+            ppc.backtest(load, day, day, **options).forecasts, of_day(in_range, day), check_exact=True
+        )

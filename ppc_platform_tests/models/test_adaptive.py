@@ -84,11 +84,11 @@ def test_the_unit_of_the_load_does_not_matter(empty):
 
 def test_a_short_history_gives_a_wider_band_and_a_shorter_one_a_refusal(empty, filled):
     add_series(empty, invented().query("time >= '2019-06-01 10:00Z'"))
-    short = adaptive(empty, "2019-06-14", "2019-06-28")
-    assert short[0].issue_date == date(2019, 6, 15)
-    assert query(empty, "FROM silences")["reason"].item().startswith("it needs 14 whole days")
+    short = adaptive(empty, "2019-06-02", "2019-06-28")
+    assert short[0].issue_date == date(2019, 6, 3)
+    assert query(empty, "FROM silences")["reason"].item().startswith("it needs 2 whole days")
     assert scores(empty)["mape"] < 4
-    assert width(short) > 2 * width(adaptive(filled, "2019-06-15", "2019-06-28"))
+    assert width(short[12:]) > 2 * width(adaptive(filled, "2019-06-15", "2019-06-28"))
 
 
 def test_it_follows_a_shock_and_its_band_recovers(empty):

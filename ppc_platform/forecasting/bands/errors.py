@@ -16,7 +16,7 @@ from ppc_platform.models.adaptive.model import Adaptive
 from ppc_platform.models.inputs import Inputs
 from ppc_platform.models.learners.state import State
 from ppc_platform.models.profile import WeeklyProfile
-from ppc_platform.models.protocol import Declined, Prediction
+from ppc_platform.models.protocol import Declined, OwnQuantiles, Prediction
 from ppc_platform.models.registry import FORECASTERS, falls_back
 
 # A band rests on the errors of its own calendar year so far and of this many before it.
@@ -39,7 +39,7 @@ class BacktestErrors:
         self._means = np.full((len(inputs.history), inputs.window_slots), np.nan)
         self._tried = np.zeros(len(inputs.history), dtype=bool)
         self._calibrations: dict[range, Calibration] = {}
-        self._record_days: int | None = getattr(self._forecaster, "record_days", None)
+        self.record_days: int | None = getattr(self._forecaster, "record_days", None)
 
     def predict(self, rows: Integers) -> list[Prediction | Declined]:
         results = list(self._forecaster.predict(rows))
@@ -76,14 +76,23 @@ class BacktestErrors:
 
             hazards = [placed(hazard[rows]) for hazard in weather_hazards(inputs)]
             means, outcomes = placed(self.means(rows)), placed(inputs.outcomes[rows])
-            self._calibrations[period] = _calibrated(inputs, means, outcomes, hazards, period.start, State())
+            expected = placed(self._expected_errors(rows))
+            self._calibrations[period] = _calibrated(inputs, means, outcomes, expected, hazards, period.start, State())
         return self._calibrations[period], row - offset
+
+    def quantiles(self, rows: Integers) -> list[OwnQuantiles | None]:
+        """The model's own, if it has any."""
+        return list(self._forecaster.quantiles(rows)) if hasattr(self._forecaster, "quantiles") else [None] * len(rows)
+
+    def _expected_errors(self, rows: Integers) -> Floats:
+        unknown = np.full(self.inputs.window_slots, np.nan)
+        return np.array([own.expected_error if own else unknown for own in self.quantiles(rows)])
 
     def _period(self, row: int) -> range:
         """The days of a calibration. They lie on fixed dates, which keeps a band the same in any range."""
-        if self._record_days is not None:
+        if self.record_days is not None:
             start = (day := self.inputs.history.first_day + row) - day % _SHORT_PERIOD
-            return range(start - self._record_days, start + _SHORT_PERIOD)
+            return range(start - self.record_days, start + _SHORT_PERIOD)
         year = self.inputs.date(row).year
         return range(day_number(date(year - _RECORD_YEARS, 1, 1)), day_number(date(year + 1, 1, 1)))
 
@@ -96,14 +105,14 @@ class _CarriedErrors(BacktestErrors):
     """`adaptive` learns day by day. It and its band run as one recursion, which a later run can take up."""
 
     def __init__(self, inputs: Inputs, resumption: Resumption | None) -> None:
-        self.inputs = inputs
+        self.inputs, self.record_days = inputs, None
         with resumed(inputs, resumption) as (recent, state):
             self._forecaster, self._dropped = Adaptive(recent, state["model"]), recent.first_row
             means = self._forecaster.means(np.arange(recent.rows))
             self._means = means.clip(*(bound[self._dropped :, None] for bound in self._bounds))
-            hazards = weather_hazards(recent)
+            hazards, expected = weather_hazards(recent), self._expected_errors(self._dropped + np.arange(recent.rows))
             self._calibration = _calibrated(
-                recent, self._means, recent.outcomes, hazards, recent.first_day, state["band"]
+                recent, self._means, recent.outcomes, expected, hazards, recent.first_day, state["band"]
             )
 
     def predict(self, rows: Integers) -> list[Prediction | Declined]:
@@ -111,6 +120,9 @@ class _CarriedErrors(BacktestErrors):
 
     def means(self, rows: Integers) -> Floats:
         return self._means[rows - self._dropped]
+
+    def quantiles(self, rows: Integers) -> list[OwnQuantiles | None]:
+        return super().quantiles(rows - self._dropped)
 
     def errors(self, rows: Integers) -> Floats:
         return self._calibration.errors(rows - self._dropped)
@@ -130,7 +142,13 @@ def errors_of(inputs: Inputs, model: ModelName, resumption: Resumption | None) -
 
 
 def _calibrated(
-    inputs: Inputs, means: Floats, outcomes: Floats, hazards: list[Floats], first_day: int, state: State
+    inputs: Inputs,
+    means: Floats,
+    outcomes: Floats,
+    expected: Floats,
+    hazards: list[Floats],
+    first_day: int,
+    state: State,
 ) -> Calibration:
     settings, delay = inputs.settings, inputs.days_until_known + inputs.window_days - 1
     # A window of over a day is there for its last 24 hours, which are what people commit on.
@@ -138,4 +156,16 @@ def _calibrated(
     width = max(inputs.wanted_slots or inputs.window_slots, 2)
     means, outcomes, *hazards = (curves[:, :width] for curves in (means, outcomes, *hazards))
     early = width - inputs.grid.slots
-    return Calibration(means, outcomes, settings.calendar, first_day, delay, settings.levels, hazards, early, state)
+    return Calibration(
+        means,
+        outcomes,
+        settings.calendar,
+        first_day,
+        delay,
+        settings.levels,
+        hazards,
+        early,
+        state,
+        expected[:, :width].mean(axis=1),
+        inputs.grid.slots,
+    )

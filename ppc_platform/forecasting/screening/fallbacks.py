@@ -73,7 +73,7 @@ class FallbackPolicy:
         stream = history.load.ravel()[: row * grid.slots - late]
         holes = (
             float(np.isnan(stream[-grid.slots :]).mean()) if len(stream) else 0.0,
-            float(np.isnan(history.load[row - 7]).mean()) if row >= 7 else 0.0,
+            float(np.isnan(history.load[row - 7]).mean()) if row > 7 else 0.0,
         )
         if any(holes):
             lacked.append("some load of the past week")

@@ -18,6 +18,7 @@ from ppc_platform.forecasting.state.stores import Store
 from ppc_platform.method.arrays import Integers
 from ppc_platform.models.inputs import Inputs, digest, once_for_each_array
 from ppc_platform.models.learners.state import Array, State
+from ppc_platform.models.pretrained.weights import load_weights
 
 # A shorter history is replayed as quickly as its state is read.
 _FEWEST_DAYS = 32
@@ -29,7 +30,9 @@ _LEARNING_CODE = (
     "curves/grid.py",
     "curves/sun.py",
     "models/inputs.py",
+    "models/protocol.py",
     "models/learners/*.py",
+    "models/pretrained/*.py",
     "models/adaptive/**/*.py",
     "forecasting/bands/*.py",
 )
@@ -73,8 +76,9 @@ def _recipe(inputs: Inputs, purpose: str) -> str:
     chosen = inputs.grid, settings.horizon_hours, settings.levels, settings.calendar, settings.adaptive
     series = history.first_day, history.coordinates, history.weather_lag, history.bounds
     columns = inputs.past_variables, inputs.key_variable, [(r.name, r.expected.shape[1]) for r in history.regressors]
-    known = inputs.conditions, inputs.conditions.without, inputs.wanted_slots
-    return digest(_code(), purpose, settings.keep.contributions, chosen, series, columns, known)
+    weights = load_weights(settings.pretrained.weights).digest
+    known = inputs.conditions, inputs.conditions.without, inputs.conditions.pretrained_rows, inputs.wanted_slots
+    return digest(_code(), weights, purpose, settings.keep.contributions, chosen, series, columns, known)
 
 
 def _data_before(inputs: Inputs, row: int) -> str:

@@ -68,13 +68,13 @@ def _weights(errors: Floats, usable: Mask, delay: int, state: State) -> Floats:
         "latest": np.tile(np.eye(experts)[0], (SPANS, 1)),
         "unjudged": np.zeros((delay, experts, SPANS)),
         "products": np.zeros((SPANS, experts, experts)),
-        "totals": np.zeros(2),
+        "totals": np.zeros(3),
     }
     shares = (
         whole_day / SPANS + (1 - whole_day) * np.eye(SPANS) + neighbour * (np.eye(SPANS, k=1) + np.eye(SPANS, k=-1))
     )
     arrived = earlier(errors, delay, state["errors"]), earlier(usable, delay, state["usable"], False)
-    how = shares, 0.5 ** (1 / tuning.WEIGHT_HALF_LIFE), tuning.WEIGHT_DOUBT_DAYS
+    how = shares, 0.5 ** (1 / tuning.WEIGHT_HALF_LIFE), (tuning.WEIGHT_DOUBT_DAYS, tuning.OWN_EXPERT_DOUBT)
     advance(_reweigh, count, state, fresh, *arrived, *how, weights)
     return weights
 
@@ -91,7 +91,7 @@ def _reweigh(
     usable: Mask,
     shares: Floats,
     fading: float,
-    doubt_days: float,
+    doubt_days: tuple[float, float],
     weights: Floats,
 ) -> None:
     """Each row has the errors of the oldest day whose weights are `unjudged`."""
@@ -107,7 +107,7 @@ def _reweigh(
                     error += unjudged[0, expert, slot // length] * errors[row, slot, expert]
                 missed[slot] = abs(error)
                 total += missed[slot] / slots
-            days = fading * days + 1
+            days, totals[2] = fading * days + 1, totals[2] + 1
             usual += (total - usual) / days
             for slot in range(slots):
                 # Dividing by the error turns least squares into least absolute errors. A wild day counts for less.
@@ -119,12 +119,14 @@ def _reweigh(
                         products[slot // length, one, other] = memory * products[slot // length, one, other] + product
             for span in range(spans):
                 system[:] = 0
-                doubt = doubt_days / days / (1 + days / 20)
+                doubt, unproven = doubt_days[0] / days / (1 + days / 20), (doubt_days[1] / totals[2]) ** 2
                 for source in range(spans):
                     for one in range(experts):
                         for other in range(experts):
                             product = shares[span, source] * products[source, one, other]
-                            system[one, other] += product * (1 + (one == other) * doubt)
+                            system[one, other] += product * (1 + (one == other > 0) * doubt)
+                            if one and other:
+                                system[one, other] += unproven * shares[span, source] * products[source, 0, 0]
                 _trade(system, latest[span])
         for expert in range(experts):
             for span in range(spans):

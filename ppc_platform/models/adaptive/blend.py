@@ -24,23 +24,32 @@ from ppc_platform.models.learners.state import (
     with_past,
 )
 
+Forecasts = dict[str, Floats]
 
-def expert_forecasts(data: LeadDayData, is_light: bool, state: State) -> list[Floats]:
+
+def expert_forecasts(data: LeadDayData, pretrained: Floats, is_light: bool, state: State) -> Forecasts:
     """Each expert's out-of-sample forecast of every row, in the order of the stored `expert_weights`."""
+    own = _own_experts(data, is_light, state)
+    return {"pretrained": pretrained} | {name: np.where(data.is_complete[:, None], own[name], np.nan) for name in own}
+
+
+def _own_experts(data: LeadDayData, is_light: bool, state: State) -> Forecasts:
     recent, effects, pooled = _pooled(data, data.drivers, state)
     # Weather forecasts may be poor, and have to earn their weight against an expert without them.
     needs_blind = data.inputs.weather == "forecast"
     if is_light:
         hints = Hints(pooled, pooled, effects.blocks(data.days), [])
         ridge = ridge_forecast(data, Expert(True, *tuning.MAIN_RIDGE, light=True), state["light"], hints)
-        blind = [pooled_forecast(data, recent, Effects.none(recent), state["blind"])] if needs_blind else []
-        return [pooled, ridge, *_repeating(data, ridge, state["repeating"]), recent.analogue, *blind]
+        experts = {"pooled": pooled, "ridge": ridge}
+        if needs_blind:
+            experts["blind"] = pooled_forecast(data, recent, Effects.none(recent), state["blind"])
+        return experts
     network = network_forecast(data, recent, effects, pooled, pooled, state["network"])
     hints = Hints(network, network, effects.blocks(data.days), [])
     judge = ridge_forecast(data, Expert(False, *tuning.CAUTIOUS_RIDGE), state["cautious"], hints)
-    learners = [network, judge, *_in_proportion(data, state["in proportion"])]
+    learners = {"network": network, "cautious": judge, **_in_proportion(data, state["in proportion"])}
     experts = _with_ridges(data, recent, effects, pooled, judge, learners, state)
-    return [*experts, _without_window_weather(data, state["blind"])] if needs_blind else experts
+    return experts | {"blind": _without_window_weather(data, state["blind"])} if needs_blind else experts
 
 
 def _pooled(
@@ -58,33 +67,33 @@ def _with_ridges(
     effects: Effects,
     pooled: Floats,
     judge: Floats,
-    others: list[Floats],
+    others: Forecasts,
     state: State,
-) -> list[Floats]:
+) -> Forecasts:
     hints = Hints(pooled, judge, effects.blocks(data.days), [effects.window, effects.latest])
-    learners = [*others, ridge_forecast(data, Expert(True, *tuning.MAIN_RIDGE), state["main"], hints)]
-    simple = ridge_forecast(data, Expert(False, *tuning.SIMPLE_RIDGE, core_only=True), state["simple"])
-    repeating = _repeating(data, np.mean(learners, axis=0), state["repeating"])
-    return [pooled, *learners, *repeating, simple, recent.analogue]
+    learners = others | {"main": ridge_forecast(data, Expert(True, *tuning.MAIN_RIDGE), state["main"], hints)}
+    repeating = _repeating(data, np.mean(list(learners.values()), axis=0), state["repeating"])
+    return {"pooled": pooled, **learners, **repeating}
 
 
 def _without_window_weather(told: LeadDayData, state: State) -> Floats:
     inputs = replace(told.inputs, conditions=replace(told.inputs.conditions, weather="none"))
     data = LeadDayData(inputs, told.lead, state["lags"])
     recent, effects, pooled = _pooled(data, data.drivers, state)
-    return blend_of(data, np.array(_with_ridges(data, recent, effects, pooled, pooled, [], state)), state["blend"])[0]
+    experts = _with_ridges(data, recent, effects, pooled, pooled, {}, state)
+    return blend_of(data, np.array(list(experts.values())), state["blend"])[0]
 
 
-def _repeating(data: LeadDayData, forecast: Floats, state: State) -> list[Floats]:
+def _repeating(data: LeadDayData, forecast: Floats, state: State) -> Forecasts:
     """A forecast plus its last errors on such days, and on this weekday."""
     missed = np.where(data.usable[:, None], data.outcomes - forecast, np.nan)
     on_such_days = mean_among_alike(missed, data.days.kinds, 4, data.delay, tuning.REPEATED_HALF_LIFE, state)
     older = np.nan_to_num(with_past(missed, data.weekly_delay + 7, state["weeks"]))
     on_weekday = tuning.REPEATED_SHARES[0] * older[7:][: len(missed)] + tuning.REPEATED_SHARES[1] * older[: len(missed)]
-    return [forecast + np.nan_to_num(on_such_days), forecast + on_weekday]
+    return {"like days": forecast + np.nan_to_num(on_such_days), "weekday": forecast + on_weekday}
 
 
-def _in_proportion(data: LeadDayData, state: State) -> list[Floats]:
+def _in_proportion(data: LeadDayData, state: State) -> Forecasts:
     """A second pooled expert and network, on a near-logarithmic scale."""
     history = data.inputs.history
     sizes = np.abs(history.load).mean(axis=1)
@@ -101,4 +110,5 @@ def _in_proportion(data: LeadDayData, state: State) -> list[Floats]:
     network = network_forecast(scaled, recent, effects, pooled, recent.anchor, state["network"])
     highest = accumulated(np.fmax, np.abs(scaled.lags.latest).max(axis=1, keepdims=True), state["highest"], np.nan)
     reach = highest + tuning.LOG_REACH
-    return [unit * np.sinh(forecast.clip(-reach, reach)) for forecast in (pooled, network)]
+    experts = {"log pooled": pooled, "log network": network}
+    return {name: unit * np.sinh(forecast.clip(-reach, reach)) for name, forecast in experts.items()}

@@ -47,13 +47,12 @@ NETWORK_UNIT_HALF_LIFE = 60  # For the usual error, in which its inputs are meas
 
 # The ridge experts: half-life, and a factor on all penalties.
 MAIN_RIDGE = 2_500, 1  # Holidays come once a year, so it forgets slowly.
-SIMPLE_RIDGE = 100, 0.3  # Quick to learn, so it carries a short history, and steadies a noisy one.
 CAUTIOUS_RIDGE = 700, 30  # For loads between a grid and a household, on which the main one chases noise.
 BLIND_PENALTY = 2  # Without weather the errors are larger, and the data support fewer effects.
 SLOT_HALF_LIFE = 900  # A slot's own few terms need less history than the shared ones.
 TRUST_HALF_LIFE, TRUST_POWER = 200, 1.5  # How a day that was missed by much, such as an outage, loses weight.
-# Each group of regressors has a penalty, which is larger the rarer or the weaker its effect. The simple expert has
-# only the `core` groups, the light blend's also the `light` ones, and the others all.
+# Each group of regressors has a penalty, which is larger the rarer or the weaker its effect. The light blend's
+# regression has only the `core` and the `light` groups.
 RIDGE_BLOCKS: dict[str, tuple[float, Literal["core", "light", "full"]]] = {
     "constant": (1e-4, "core"),
     "levels": (1e-3, "core"),
@@ -89,18 +88,23 @@ RIDGE_BLOCKS: dict[str, tuple[float, Literal["core", "light", "full"]]] = {
 REPEATED_HALF_LIFE = 2  # In days of one kind. After a shock, errors repeat for weeks.
 REPEATED_SHARES = (0.6, 0.3)  # Of the errors one and two weeks before.
 WEIGHT_HALF_LIFE = 25  # The best expert changes with the season.
+# The pretrained expert costs most of a light replay. There it runs on one stretch of so many days and some before it.
+LIGHT_STRETCH_DAYS, LIGHT_LEAD_IN_DAYS = 128, 64
 WEIGHT_SHARING = (0.6, 0.3)  # What a span of the day takes from the errors of the whole day, and of each neighbour.
-WEIGHT_DOUBT_DAYS = 5.0  # A few days of errors cannot tell alike experts apart, so the weight is spread at first.
+WEIGHT_DOUBT_DAYS = 5.0  # A few days of errors cannot tell alike experts apart, so their weight is spread.
+OWN_EXPERT_DOUBT = 12.0  # After so many days, a series' own experts are still charged the pretrained one's error.
 CORRECTION_HALF_LIFE, CORRECTION_SHRINKAGE = 500.0, 200.0  # What is left to correct is faint, and needs many days.
 CORRECTION_MEMORIES, USUAL_ERROR_HALF_LIFE = (4, 20), 15  # The blend's bias over days and over weeks, and its size.
 CORRECTION_LIMIT = 4  # In usual errors, so that one wild day does not carry into the next.
 SKEW_HALF_LIVES = (60, 150)  # For the size of errors, and for their lean, which takes longer to show.
-FIRST_TRIAL_DAYS = 3  # Rough forecasts from then on start the record of errors, so the first real one has a band.
 
-# Guests may take a second a forecast, so they are tried on every fourth of the last 64 days.
-GUEST_EVERY, GUEST_DAYS = 4, 64
-GUEST_REACH = 2  # In usual errors. A guest further from the blend has most often missed a holiday.
+
+# Guests may take a second a forecast, so they are tried on every ninth of the last 54 days.
+GUEST_EVERY, GUEST_DAYS = 9, 54
+GUEST_REACH = 3  # In usual errors. A guest further from the blend has most often missed a holiday.
 GUEST_PRIOR = 0.25, 1.5  # Its first weight, and the days of evidence that this counts as.
+# A pretrained guest is good where `pretrained` is: its first weight beside none of that, and beside all of it.
+PRETRAINED_GUEST_WEIGHTS, PRETRAINED_GUEST_DAYS = (0.2, 0.5), 4.0
 
 # Causes describe the blend as it is now.
 CAUSE_HALF_LIFE, CAUSE_WEEKS = 100, 6

@@ -25,7 +25,7 @@ def test_a_short_stale_or_flat_series_never_stops_the_others(empty):
     frame = invented("2019-05-01", "2019-09-01")
     for name, rows in {
         "sound": frame,
-        "short": frame[-900:],
+        "short": frame[-620:],
         "stale": frame[:3_000],
         "flat": frame.assign(load=7.0),
     }.items():

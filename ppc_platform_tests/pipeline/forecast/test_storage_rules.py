@@ -38,7 +38,7 @@ def test_withholding_the_future_changes_nothing(tmp_path, weather):
         add_series(warehouse, rows)
         results.append(backfill(warehouse, DAY, weather=weather, models=MODELS))
     assert_same(*results)
-    assert len(results[0]) == (6 if weather == "observed" else 4)
+    assert len(results[0]) == (7 if weather == "observed" else 5)
     assert {forecast.weather for forecast in results[0]} == {weather}
 
 

@@ -14,7 +14,7 @@ from ppc_platform.models.learners.state import State
 class LeadDayData:
     """Forecasting the curve `lead` days after each issue time, whose outcome is known `delay` rows later.
 
-    A row is `answerable` if it can be forecast, and `usable` if it can be learnt from.
+    A row `is_complete` if it has all that the regressions need, and `usable` if it can be learnt from.
     """
 
     def __init__(self, inputs: Inputs, lead: int, state: State | None = None) -> None:
@@ -26,10 +26,9 @@ class LeadDayData:
         self.lags = Lags.of(inputs, self.days, lead, state)
         self.outcomes = inputs.after(inputs.history.load, lead)
         self.temperature = weather_features(self.weather, self.days, lead)
-        complete = complete_rows(self.lags.latest) & self.temperature.complete
-        self.answerable = complete & self.weather.told
+        self.is_complete = complete_rows(self.lags.latest) & self.temperature.complete
         has_load = complete_rows(self.outcomes) & complete_rows(inputs.latest_load(1))
-        self.usable = complete & has_load & self.weather.settled
+        self.usable = self.is_complete & has_load & self.weather.settled
 
     @cached_property
     def drivers(self) -> Drivers | None:
