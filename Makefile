@@ -14,10 +14,11 @@ demo: install
 test: .venv/warm
 	$(BIN)/pytest -n 3 --dist worksteal
 
-# Needs torch and the model's weights, so it is no part of `test`.
+# Chronos-2 and training need torch, so they are no part of `test`.
 test-chronos: install
 	$(BIN)/pip install --quiet --no-compile -e ".[chronos]"
-	$(BIN)/pytest ppc_platform_tests/models/chronos_checks.py
+	$(BIN)/pytest ppc_platform_tests/models/chronos_checks.py ppc_platform_tests/models/training_checks.py
+	$(BIN)/mypy training
 
 # Thirty simulated days take about four minutes, so they are no part of `test`.
 rehearsal: install

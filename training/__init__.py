@@ -1,0 +1,1 @@
+"""Makes the weights of the model `pretrained`: python -m training --help"""
