@@ -89,7 +89,9 @@ def test_the_tutorial_prints_what_it_shows():
             picture.convert("RGB").quantize(256).save(ROOT / "docs/images/tomorrow.png", optimize=True)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/reference/python.md", "docs/how-to/service.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/reference/python.md", "docs/how-to/service.md", "docs/explanation/pretrained.md"]
+)
 def test_the_python_examples_run(page):
     steps = [step for step in STEP.finditer((ROOT / page).read_text("utf-8")) if step["language"] == "python"]
     assert steps
