@@ -8,7 +8,7 @@ import numpy as np
 
 from ppc_platform.config.settings import CalendarSettings, Settings
 from ppc_platform.curves.grid import DAY, HOUR, Grid
-from ppc_platform.method.arrays import Floats, Integers, Mask
+from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.models.inputs import Inputs, complete_rows, digest
 from ppc_platform.models.pretrained.context import CONTEXT_DAYS, LEAST_DAYS, VARIABLES, Context, calendar_table
 from ppc_platform.models.pretrained.features import PERSISTENCE, features_of
@@ -72,7 +72,7 @@ class Pretrained:
         load, (weather, runs) = inputs.recent_load(row, days), inputs.recent_weather(row, days)
         # Fitted to forecasts of the weather, its effect is trusted only as far as they deserve.
         is_forecast = inputs.weather == "forecast" and bool(np.isfinite(inputs.expected_weather[row]).any())
-        is_tested: Mask = complete_rows(runs[:, inputs.key_variable]) & is_forecast
+        is_tested = np.asarray(complete_rows(runs[:, inputs.key_variable]) & is_forecast)
         if is_tested.any():
             weather = np.where(is_tested[:, None, None] & np.isfinite(runs), runs, weather)
         streams, given = np.full((len(VARIABLES), load.size + ahead.shape[1]), np.nan), min(len(ahead), len(VARIABLES))

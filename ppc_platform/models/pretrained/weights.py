@@ -44,7 +44,7 @@ class Weights:
 
 def span_of(load: Floats, quantiles: Floats) -> tuple[float, float]:
     """The least and the most that a load has been, or may well be by its 2% and 98% quantiles."""
-    return min(np.nanmin(load), quantiles[:, 1].min()), max(np.nanmax(load), quantiles[:, -2].max())
+    return float(min(np.nanmin(load), quantiles[:, 1].min())), float(max(np.nanmax(load), quantiles[:, -2].max()))
 
 
 def band_terms(slots: int, wanted: int, days: float, persistence: Floats) -> Floats:
