@@ -97,7 +97,7 @@ def zero_shot_prediction(inputs: Inputs, model: str, row: int, own: OwnQuantiles
 
 def fitted_to(inputs: Inputs, row: int, model_id: str) -> FittedModel:
     """The days that a forecast was made from."""
-    has_load = np.isfinite(inputs.recent_load(row, CONTEXT_DAYS)).any(axis=1)
+    has_load = np.asarray(np.isfinite(inputs.recent_load(row, CONTEXT_DAYS)).any(axis=1))
     days = row - len(has_load) + np.flatnonzero(has_load)
     return FittedModel(model_id, len(days), inputs.date(days[0]), inputs.date(days[-1]))
 
