@@ -18,7 +18,7 @@ from ppc_platform.forecasting.forecaster import forecast_days
 from ppc_platform.forecasting.state.resuming import meaning_of
 from ppc_platform.forecasting.state.stores import FolderStore, MemoryStore
 from ppc_platform.models import Conditions, Inputs
-from ppc_platform.models.adaptive import model
+from ppc_platform.models.adaptive import model, tuning
 from ppc_platform.models.learners.state import State
 from ppc_platform.pipeline.forecast import execution
 from ppc_platform.pipeline.forecast.histories import histories, refresh_curves
@@ -108,7 +108,9 @@ def test_any_run_of_revisions_undos_and_settings_gives_the_forecast_of_a_full_re
         assert digits(revised, row, tmp_path, *how) == digits(revised, row, None, *how), (row, event)
 
 
-def test_a_revision_goes_back_to_the_state_before_it_and_few_are_kept(history, tmp_path, rows_replayed):
+def test_a_revision_goes_back_to_the_state_before_it_and_few_are_kept(history, tmp_path, rows_replayed, monkeypatch):
+    # A new stretch would start a shelf of its own.
+    monkeypatch.setattr(tuning, "LIGHT_STRETCH_DAYS", 256)
     for row in range(100, 200, 8):
         digits(history, row, tmp_path, weather="none")
     assert len(list(tmp_path.glob("*/*/[0-9]*"))) == 3

@@ -151,7 +151,9 @@ def test_a_longer_horizon_for_every_model(tmp_path, hours):
     assert {len(f.mean) for f in forecasts} == {hours}
     by_lead = table(warehouse, "scores", "--by", "lead", "--model", "adaptive").query("level == 0.9 and days == 'all'")
     assert list(by_lead["lead"]) == list(range(hours))
-    assert by_lead["width"].iloc[-1] > by_lead["width"].iloc[0]
+    # The hours before the last 24 get twice the room.
+    widths = by_lead["width"].to_numpy() / np.where(np.arange(hours) < hours - 24, 2, 1)
+    assert min(widths[-1], widths[24]) > 1.5 * widths[0]
     assert by_lead["mape"].max() < 2.5
     assert len(adaptive(warehouse, "2019-10-26")[0].mean) == hours + 1
 

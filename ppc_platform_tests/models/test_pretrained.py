@@ -181,4 +181,4 @@ def test_accuracy_on_real_series_has_not_fallen(name, options, most, monkeypatch
     theirs = peers.query("fleet == @name and trial == 'day' and peer == 'chronos2'").set_index("series").loc[chosen]
     ratios = trials.errors(fleet, "day", result.quantiles(trials.DECILES)) / theirs[["n", "mae", "pinball"]]
     assert (ratios["n"] == 1).all()
-    assert (np.exp(np.log(ratios[["mae", "pinball"]]).mean()) < most).all(), np.exp(np.log(ratios).mean())
+    assert (np.exp(np.log(ratios[["mae", "pinball"]]).mean()) < np.array(most)).all(), np.exp(np.log(ratios).mean())
