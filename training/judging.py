@@ -38,7 +38,7 @@ def band_arrays(rng: Generator, corpus: Corpus, weights: dict[str, Floats], coun
         with np.errstate(over="ignore"):
             largest = np.nanmax(np.maximum(-errors / below, errors / above))
         low, high = span_of(context.load, own.values)
-        excess = max(np.nanmax(example.outcomes) - high, low - np.nanmin(example.outcomes), 0)
+        excess = float(np.nanmax([0, *(example.outcomes - high), *(low - example.outcomes)]))
         excesses.append((days, min(excess, 10 * (high - low)) / (high - low + 1e-300)))
         terms.append(band_terms(context.slots, len(errors), days, own.persistence))
         scores.append(np.log(np.clip(largest, 0.2, 30)))
