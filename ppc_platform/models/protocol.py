@@ -104,6 +104,9 @@ class OwnQuantiles:
         reach = np.abs(self.values[:, [1, -2]].T - self.mean)
         return np.asarray(0.85 * reach + 0.15 * reach.mean(axis=1, keepdims=True))
 
+    def first(self, slots: int) -> "OwnQuantiles":
+        return replace(self, values=self.values[:slots])
+
     def reaches(self, size: float = 1.0) -> Floats:
         """(2, levels, slots): from the mean to each band's edges, if errors are `size` times those expected."""
         tails, mean = self.tails[:, None], self.mean

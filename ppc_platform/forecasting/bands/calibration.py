@@ -150,18 +150,19 @@ class Calibration:
             median = mean + _steady_median(errors) * scale
         if own is not None and count < LEAST_ERRORS:
             return from_own_quantiles(own, mean, median, self._levels, self._slots_a_day, widening * self._sizes[row])
-        spread = errors * scale - np.median(errors * scale, axis=0)
+        earlier_errors = errors * scale
+        spread = earlier_errors - np.median(earlier_errors, axis=0)
         if own is not None:
             invented = invented_scores(max(LEAST_SCENARIOS - count, 0), len(mean), self._slots_a_day, own.persistence)
             share = _LASTING_SHARE + (1 - _LASTING_SHARE) * _HALFWAY_ERRORS / (_HALFWAY_ERRORS + count)
             offsets = own.offsets[: len(mean)] * self._sizes[row] * widening
             spread = with_quantiles(np.vstack([scores_of(errors), invented]), offsets, spread, share)
         scenarios = median + spread
-        members = errors * scale if count >= len(spread) else scenarios - mean
+        if len(scenarios) > count:
+            # Invented curves have no peak error of their own.
+            return _uncertainty(mean, self._levels, reaches, scenarios - mean, scenarios - mean)
         peaks = mean.max() + self._peak_errors[record] * scale[mean.argmax()]
-        if count >= len(spread):
-            scenarios = _with_peaks(scenarios, peaks)
-        return _uncertainty(mean, self._levels, reaches, members, scenarios - mean)
+        return _uncertainty(mean, self._levels, reaches, earlier_errors, _with_peaks(scenarios, peaks) - mean)
 
 
 def from_own_quantiles(

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ppc_platform.method.arrays import Floats
+from ppc_platform.method.arrays import Floats, Integers
 from ppc_platform.models.protocol import QUANTILE_LEVELS
 
 # A shorter record of errors is made up to so many scenarios with invented ones.
@@ -37,7 +37,7 @@ def _draws(width: int, slots_a_day: int) -> Floats:
 
 def scores_of(errors: Floats) -> Floats:
     """Normal scores with the same order, at each slot, as these curves."""
-    return np.asarray(_even_scores(len(errors))[errors.argsort(axis=0, kind="stable").argsort(axis=0)])
+    return np.asarray(_even_scores(len(errors))[_ranks(errors)])
 
 
 def with_quantiles(scores: Floats, offsets: Floats, errors: Floats, share: float) -> Floats:
@@ -46,7 +46,11 @@ def with_quantiles(scores: Floats, offsets: Floats, errors: Floats, share: float
     quantiles = share * _interpolated(offsets.T, _SCORES, even)
     if share < 1:
         quantiles += (1 - share) * _interpolated(np.sort(errors, axis=0), ndtr(_even_scores(len(errors))), ndtr(even))
-    return np.take_along_axis(quantiles, scores.argsort(axis=0, kind="stable").argsort(axis=0), axis=0)
+    return np.take_along_axis(quantiles, _ranks(scores), axis=0)
+
+
+def _ranks(curves: Floats) -> Integers:
+    return curves.argsort(axis=0, kind="stable").argsort(axis=0)
 
 
 def _even_scores(count: int) -> Floats:

@@ -68,8 +68,8 @@ class Adaptive:
 
     def quantiles(self, rows: Integers) -> list[OwnQuantiles | None]:
         """Those of the pretrained expert."""
-        found, width = (self._pretrained[row] for row in rows), self._inputs.window_slots
-        return [each and replace(each, values=each.values[:width]) for each in found]
+        found = (self._pretrained[row] for row in rows)
+        return [each and each.first(self._inputs.window_slots) for each in found]
 
     def predict(self, rows: Integers) -> Iterator[Prediction | Declined]:
         inputs, replay = self._inputs, self._replay
@@ -120,14 +120,15 @@ class Adaptive:
         rows, asked = inputs.first_row + np.arange(inputs.rows), inputs.conditions.pretrained_rows
         return (asked.start <= rows) & (rows < asked.stop) if asked else rows >= 0
 
-    def _of_pretrained(self, lead: int) -> Floats:
-        """(2, rows, slots): its medians and its means on one day of the window."""
+    @cached_property
+    def _pretrained_curves(self) -> Floats:
+        """(2, rows, days of the window, slots): its medians and its means."""
         inputs, slots = self._inputs, self._inputs.grid.slots
         curves = np.full((2, inputs.rows, inputs.window_days * slots), np.nan)
         for row, quantiles in enumerate(self._pretrained):
             if quantiles:
                 curves[:, row] = quantiles.median, quantiles.mean
-        return curves[..., lead * slots :][..., :slots]
+        return curves.reshape(2, inputs.rows, inputs.window_days, slots)
 
     @cached_property
     def _replay(self) -> _Replay:
@@ -147,7 +148,7 @@ class Adaptive:
     def _replay_day(self, lead: int) -> _Replay:
         inputs, state = self._inputs, self._state[f"day {lead}"]
         data = LeadDayData(inputs, lead, state["lags"])
-        pretrained, pretrained_means = self._of_pretrained(lead)
+        pretrained, pretrained_means = self._pretrained_curves[:, :, lead]
         experts = expert_forecasts(data, pretrained, bool(inputs.settings.adaptive.light), state)
         experts["pretrained"] = np.where(self._asks_pretrained[:, None], pretrained, experts["pooled"])
         medians, weights = blend_of(data, np.array(list(experts.values())), state["blend"])

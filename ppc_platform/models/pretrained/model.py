@@ -1,7 +1,6 @@
 """The `pretrained` forecaster."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -49,8 +48,7 @@ class Pretrained:
 
     def quantiles(self, rows: Integers) -> list[OwnQuantiles | None]:
         """None where there is too little load."""
-        width = self._inputs.window_slots
-        return [each and replace(each, values=each.values[:width]) for each in self.over_days(rows)]
+        return [each and each.first(self._inputs.window_slots) for each in self.over_days(rows)]
 
     def over_days(self, rows: Integers, weather: Floats | None = None) -> list[OwnQuantiles | None]:
         """The same over the window's whole days. `weather` replaces what the rows are told of them."""
